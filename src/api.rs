@@ -89,7 +89,7 @@ pub struct NewtonOptions {
 
 impl Default for NewtonOptions {
     fn default() -> Self {
-        let Stop { shift, steps } = Stop::default();
+        let Stop { shift, steps, .. } = Stop::default();
         Self { tolerance: shift, max_steps: steps, method: Method::Auto }
     }
 }
@@ -117,7 +117,7 @@ pub fn newton<T: Scalar>(
     x0: DVector<T>,
     options: &NewtonOptions,
 ) -> Result<NewtonResult<T>> {
-    let stop = Stop { shift: options.tolerance, steps: options.max_steps };
+    let stop = Stop { shift: options.tolerance, steps: options.max_steps, ..Stop::default() };
     let run = Run::quietly(
         &mut Model(f, jacobian),
         x0,

@@ -2,9 +2,10 @@
 //!
 //! Polynomials, analytic text and function handles all become a [`Program`] in the same way: they
 //! are run on [`Tracer`]s, scalars that record what is done to them. A program in turn runs in any
-//! ring: on numbers for values, on power series for higher derivatives, on tracers to build a larger
-//! program, or on polynomials to expand it.
+//! ring: on numbers for values, on double-doubles for more digits, on power series for higher derivatives,
+//! on tracers to build a larger program, or on polynomials to expand it.
 
+mod double;
 mod program;
 mod series;
 mod system;
@@ -14,6 +15,7 @@ mod tape;
 mod tests;
 mod tracer;
 
+pub(crate) use double::DoubleDouble;
 pub(crate) use program::{Program, Workspace};
 pub(crate) use series::Series;
 pub(crate) use system::{Equation, System};

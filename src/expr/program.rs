@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
+use super::DoubleDouble;
 use crate::base::{C64, Result};
-use crate::linalg::{Matrix, Scalar, Vector};
-use crate::poly::{Analytic, Function};
+use crate::linalg::{EPS, Matrix, Scalar, Vector};
+use crate::poly::{Analytic, Function, Ring};
 
 /// The index of an earlier value. The inputs come first, then the result of each operation.
 pub(super) type Node = u32;
@@ -37,6 +38,7 @@ pub(crate) struct Program {
     pub(super) pairs: Vec<(Node, Node)>,
     pub(super) outputs: Vec<Node>,
     pub(super) local: bool,
+    pub(super) branches: bool,
 }
 
 /// The memory of an evaluation, reused from one to the next.
@@ -72,8 +74,12 @@ impl Program {
         self.outputs() * (self.ops.len() + self.weights.len() + self.pairs.len())
     }
 
-    /// Whether the traced function looked at its unknowns' values, so that elsewhere it may take another
-    /// branch.
+    /// Whether the traced function looked at its unknowns' values, so that it may differ even nearby.
+    pub(crate) fn branches(&self) -> bool {
+        self.branches
+    }
+
+    /// Whether it branches or has side effects, so that it must be called at each point.
     pub(crate) fn is_local(&self) -> bool {
         self.local
     }
@@ -82,11 +88,21 @@ impl Program {
         self.constants.iter().chain(self.weights.iter().map(|weight| &weight.0)).all(|c| c.im == 0.0)
     }
 
+    fn is_constant(&self, node: &Node) -> bool {
+        (*node as usize).checked_sub(self.inputs).is_some_and(|k| matches!(self.ops[k], Op::Constant(_)))
+    }
+
+    /// Whether it only adds and multiplies, and so has neither poles nor asymptotes.
+    pub(crate) fn is_polynomial(&self) -> bool {
+        self.ops.iter().all(|op| match op {
+            Op::Div(_, b) => self.is_constant(b),
+            op => !matches!(op, Op::Call(..) | Op::Power(..)),
+        })
+    }
+
     /// Whether it is a polynomial of degree 1 at most.
     pub(crate) fn is_affine(&self) -> bool {
-        let fixed = |node: &Node| {
-            (*node as usize).checked_sub(self.inputs).is_some_and(|k| matches!(self.ops[k], Op::Constant(_)))
-        };
+        let fixed = |node| self.is_constant(node);
         self.ops.iter().all(|op| match op {
             Op::Mul(a, b) => fixed(a) || fixed(b),
             Op::Div(_, b) => fixed(b),
@@ -135,6 +151,12 @@ impl Program {
         Ok(Vector::from_iterator(self.outputs(), self.run_in(x.as_slice(), workspace)?))
     }
 
+    /// The value in double-double arithmetic, rounded.
+    pub(crate) fn precise_value<T: Scalar>(&self, x: &Vector<T>) -> Result<Vector<T>> {
+        let outputs = self.run(&x.iter().map(|x| DoubleDouble::constant(x.complex())).collect::<Vec<_>>())?;
+        Ok(Vector::from_iterator(self.outputs(), outputs.iter().map(|f| T::within_field(f.rounded()))))
+    }
+
     pub(crate) fn jacobian<T: Scalar>(
         &self,
         x: &Vector<T>,
@@ -152,15 +174,13 @@ impl Program {
 
     /// For each output Σ |∂f/∂v| |v| over all intermediate values v: how far it moves, to first order,
     /// when each of them is off by a relative error of 1. Times ε it bounds the rounding error.
-    pub(crate) fn sensitivity<T: Scalar>(
-        &self,
-        x: &Vector<T>,
-        workspace: &mut Workspace<T>,
-    ) -> Result<Vec<f64>> {
-        let mut sums = vec![0.0; self.outputs()];
+    /// It is NaN where underflow has lost more than that.
+    pub(crate) fn terms<T: Scalar>(&self, x: &Vector<T>, workspace: &mut Workspace<T>) -> Result<Vec<f64>> {
+        let (mut sums, mut lost) = (vec![0.0; self.outputs()], vec![0.0; self.outputs()]);
         self.sweep(x, workspace, |row, node, adjoint, values| {
             let size = |node: &Node| values[*node as usize].modulus();
-            let terms = match node.checked_sub(self.inputs).map(|k| &self.ops[k]) {
+            let op = node.checked_sub(self.inputs).map(|k| &self.ops[k]);
+            let terms = match op {
                 Some(Op::Linear(range)) => {
                     slice(&self.weights, range).iter().map(|(c, a)| c.norm() * size(a)).sum()
                 }
@@ -169,11 +189,20 @@ impl Program {
                 }
                 _ => values[node].modulus(),
             };
-            if terms > 0.0 {
+            if terms >= f64::MIN_POSITIVE {
                 sums[row] += adjoint.modulus() * terms;
+            } else if match op {
+                Some(Op::Mul(a, b)) => size(a) > 0.0 && size(b) > 0.0,
+                Some(Op::Div(a, _) | Op::Power(a, _)) => size(a) > 0.0,
+                op => matches!(op, Some(Op::Call(Function::Exp, _))),
+            } {
+                lost[row] += adjoint.modulus();
             }
         })?;
-        Ok(sums)
+        let bound = |(sum, lost): (f64, f64)| {
+            if lost > 0.0 && EPS * sum / f64::MIN_POSITIVE < lost { f64::NAN } else { sum }
+        };
+        Ok(sums.into_iter().zip(lost).map(bound).collect())
     }
 
     /// Calls `visit(output, node, ∂output/∂node, values)` for each node on which an output depends.

@@ -16,6 +16,8 @@ pub(super) struct Tape {
     known: FxHashMap<Op, Node>,
     known_constants: FxHashMap<[u64; 2], u32>,
     real: bool,
+    /// For each operation, whether it is real wherever the unknowns are.
+    stays_real: Vec<bool>,
 }
 
 thread_local! {
@@ -63,9 +65,14 @@ pub(crate) fn is_recording() -> bool {
     TAPES.with_borrow(|tapes| !tapes.is_empty())
 }
 
-/// Notes that what is being recorded holds near this point only, or for this call only.
+/// Notes that what is being recorded holds for this call only.
 pub(crate) fn mark_local() {
     with_tape(|tape| tape.program.local = true);
+}
+
+/// Notes that it holds near this point at best.
+pub(super) fn mark_branch() {
+    with_tape(|tape| (tape.program.local, tape.program.branches) = (true, true));
 }
 
 pub(super) fn unknowns_are_real() -> bool {
@@ -89,11 +96,39 @@ impl Tape {
     }
 
     pub(super) fn push(&mut self, op: Op) -> Node {
-        let program = &mut self.program;
-        *self.known.entry(op).or_insert_with_key(|op| {
-            program.ops.push(op.clone());
-            (program.inputs + program.ops.len() - 1) as Node
-        })
+        let next = (self.program.inputs + self.program.ops.len()) as Node;
+        let node = *self.known.entry(op.clone()).or_insert(next);
+        if node == next {
+            self.stays_real.push(self.keeps_real(&op));
+            self.program.ops.push(op);
+        }
+        node
+    }
+
+    pub(super) fn op(&self, node: Node) -> Option<&Op> {
+        self.program.ops.get((node as usize).checked_sub(self.program.inputs)?)
+    }
+
+    pub(super) fn stays_real(&self, node: Node) -> bool {
+        (node as usize).checked_sub(self.program.inputs).is_none_or(|k| self.stays_real[k])
+    }
+
+    /// For a node of which the caller knows more than the operations show.
+    pub(super) fn declare_real(&mut self, node: Node) {
+        self.stays_real[node as usize - self.program.inputs] = true;
+    }
+
+    fn keeps_real(&self, op: &Op) -> bool {
+        let real = |node: &Node| self.stays_real(*node);
+        match op {
+            Op::Constant(k) => self.program.constants[*k as usize].im == 0.0,
+            Op::Add(a, b) | Op::Sub(a, b) | Op::Mul(a, b) | Op::Div(a, b) => real(a) && real(b),
+            Op::Neg(a) => real(a),
+            Op::Call(function, a) => function.keeps_real() && real(a),
+            Op::Power(..) => false,
+            Op::Linear(range) => slice(&self.program.weights, range).iter().all(|(c, a)| c.im == 0.0 && real(a)),
+            Op::Inner(range) => slice(&self.program.pairs, range).iter().all(|(a, b)| real(a) && real(b)),
+        }
     }
 
     pub(super) fn constant(&mut self, z: C64) -> u32 {
@@ -155,7 +190,7 @@ fn without_dead_code(old: Program) -> Program {
     let renumbered: Vec<Node> =
         live.iter().scan(0, |next, &live| Some(std::mem::replace(next, *next + Node::from(live)))).collect();
     let at = |node: Node| renumbered[node as usize];
-    let mut new = Program { inputs: old.inputs, local: old.local, ..Program::default() };
+    let mut new = Program { inputs: old.inputs, local: old.local, branches: old.branches, ..Program::default() };
     for (op, _) in old.ops.iter().zip(&live[old.inputs..]).filter(|(_, live)| **live) {
         let mut constant = |k: u32| append(&mut new.constants, [old.constants[k as usize]].into_iter()).start;
         new.ops.push(match *op {

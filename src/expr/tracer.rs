@@ -1,7 +1,7 @@
 //! The recording scalar.
 
 use super::program::{Node, Op};
-use super::tape::{mark_local, not_differentiable, unknowns_are_real, with_tape};
+use super::tape::{mark_branch, not_differentiable, unknowns_are_real, with_tape};
 use crate::base::{C64, Result};
 use crate::linalg::divide;
 use crate::poly::{Analytic, Function, Ring, multiply, raise};
@@ -20,7 +20,7 @@ impl Tracer {
     /// The value, for a decision such as a branch or a pivot. The program then holds near this point only.
     pub(crate) fn peek(&self) -> C64 {
         if self.node.is_some() {
-            mark_local();
+            mark_branch();
         }
         self.value
     }
@@ -30,10 +30,24 @@ impl Tracer {
         self.value.im == 0.0
     }
 
-    /// Fails unless this is real wherever the unknowns are, as `operation` needs for a derivative.
+    /// Fails unless this is real, as `operation` needs for a derivative. If it may turn complex at another
+    /// point, as a square root does, the program holds near this one only.
     pub(crate) fn ensure_real(&self, operation: &str) -> Result<()> {
-        let real = self.is_real() && (self.node.is_none() || unknowns_are_real());
-        if real { Ok(()) } else { Err(not_differentiable(format_args!("{operation} of a complex value"))) }
+        if !self.is_real() || self.node.is_some() && !unknowns_are_real() {
+            return Err(not_differentiable(format_args!("{operation} of a complex value")));
+        }
+        if self.node.is_some_and(|node| !with_tape(|tape| tape.stays_real(node))) {
+            mark_branch();
+        }
+        Ok(())
+    }
+
+    /// The 2-norm.
+    pub(crate) fn length(entries: &[Self]) -> Result<Self> {
+        let conjugates = entries.iter().map(Self::conjugated).collect::<Result<Vec<_>>>()?;
+        let root = Self::inner(conjugates.iter().zip(entries))?.call(Function::Sqrt)?;
+        root.node.inspect(|&node| with_tape(|tape| tape.declare_real(node)));
+        Ok(root)
     }
 
     pub(crate) fn conjugated(&self) -> Result<Self> {
@@ -137,7 +151,14 @@ impl Ring for Tracer {
             }
         }
         with_tape(|tape| tape.ensure_room())?;
-        Ok(self.binary(other, multiply(self.value, other.value), |a, b| Op::Mul(a.min(b), a.max(b))))
+        let value = multiply(self.value, other.value);
+        // The square of a root is smooth where the root is not, as in norm(x)^2 at 0.
+        if let Some(node) = self.node.filter(|_| self.node == other.node)
+            && let Some(Op::Call(Function::Sqrt, square)) = with_tape(|tape| tape.op(node).cloned())
+        {
+            return Ok(Self { value, node: Some(square) });
+        }
+        Ok(self.binary(other, value, |a, b| Op::Mul(a.min(b), a.max(b))))
     }
 
     fn inner<'a>(pairs: impl Iterator<Item = (&'a Self, &'a Self)>) -> Result<Self> {

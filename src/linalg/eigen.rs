@@ -6,7 +6,7 @@ use faer::linalg::evd::{self, ComputeEigenvectors};
 
 use super::kernels::{interruptible, threads, view, view_mut};
 use super::{
-    Matrix, Scalar, complex_schur, ensure_finite, is_finite, max_norm, norm2, real_schur, to_complex,
+    Matrix, Scalar, complex_schur, ensure_finite, is_finite, max_norm, norm2, power_of_two, real_schur, to_complex,
 };
 use crate::base::{C64, Result, fail};
 
@@ -51,10 +51,6 @@ fn decompose<T: Scalar>(a: &Matrix<T>, with_vectors: bool) -> Result<(Vec<C64>, 
         normalize(column, !T::COMPLEX && values[k].im == 0.0);
     }
     Ok((values.iter().map(|z| z * size).collect(), vectors))
-}
-
-fn power_of_two(size: f64) -> f64 {
-    if size > 0.0 { size.log2().round().clamp(-1022.0, 1022.0).exp2() } else { 1.0 }
 }
 
 /// Scales to unit length with the largest entry real, as LAPACK does.

@@ -26,7 +26,7 @@ pub(crate) use kernels::{
 pub(crate) use lu::{Lu, cholesky};
 pub(crate) use qr::{Qr, least_squares, orthonormalize, pivoted_qr};
 pub use scalar::Scalar;
-pub(crate) use scalar::divide;
+pub(crate) use scalar::{divide, power_of_two};
 pub(crate) use schur::{Schur, complex_schur, hessenberg, real_schur};
 pub(crate) use svd::{Svd, singular_values, spectral_norm};
 

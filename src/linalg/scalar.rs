@@ -24,6 +24,13 @@ mod sealed {
         /// The real field drops the imaginary part.
         fn from_complex(z: C64) -> Self;
         fn complex(self) -> C64;
+        /// In the real field, a complex number is NaN: it lies outside the domain.
+        fn within_field(z: C64) -> Self
+        where
+            Self: Sized,
+        {
+            Self::from_complex(if Self::COMPLEX || z.im == 0.0 { z } else { f64::NAN.into() })
+        }
         /// Division that does not overflow before its result does.
         fn over(self, divisor: Self) -> Self;
     }
@@ -66,4 +73,9 @@ pub(crate) fn divide(a: C64, b: C64) -> C64 {
         let ratio = b.re / b.im;
         C64::new(a.re * ratio + a.im, a.im * ratio - a.re) / (b.re * ratio + b.im)
     }
+}
+
+/// The power of two nearest to a positive `size`, by which scaling is exact; 1 if there is none.
+pub(crate) fn power_of_two(size: f64) -> f64 {
+    if size > 0.0 { size.log2().round().clamp(-1022.0, 1022.0).exp2() } else { 1.0 }
 }

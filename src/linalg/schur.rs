@@ -1,6 +1,6 @@
 //! The Schur form, by the QR iteration (Golub and Van Loan, sections 7.4 to 7.6). faer keeps its own private.
 
-use super::{EPS, Matrix, Scalar, Vector, divide, ensure_finite, max_norm, mul, norm, norm2, to_complex};
+use super::{EPS, Matrix, Scalar, Vector, divide, ensure_finite, max_norm, mul, norm, norm2, power_of_two, to_complex};
 use crate::base::{C64, Result, ensure, interrupt};
 
 /// A = Q T Qᴴ, with Q unitary.
@@ -72,7 +72,7 @@ fn iterate<T: Scalar>(
     a: &Matrix<T>,
     sweep: impl Fn(&mut Schur<T>, usize, usize, bool) -> bool,
 ) -> Result<Schur<T>> {
-    let scale = max_norm(a.as_slice()).log2().round().clamp(-1022.0, 1022.0).exp2();
+    let scale = power_of_two(max_norm(a.as_slice()));
     let mut form = hessenberg(&a.unscale(scale))?;
     let size = norm(&form.t);
     let (mut end, mut sweeps) = (a.nrows(), 0);

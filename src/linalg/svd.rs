@@ -5,7 +5,7 @@ use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::svd::{ComputeSvdVectors, SvdParams, svd, svd_scratch};
 
 use super::kernels::{interruptible, threads, view, view_mut};
-use super::{EPS, Matrix, Scalar, adjoint_mul, ensure_finite, is_finite, jacobi, max_norm, mul};
+use super::{EPS, Matrix, Scalar, adjoint_mul, ensure_finite, is_finite, jacobi, max_norm, mul, power_of_two};
 use crate::base::{Result, limits};
 
 /// A = U diag(s) Vᴴ, with `s` descending.
@@ -50,7 +50,7 @@ impl<T: Scalar> Svd<T> {
             return Ok(result);
         }
         // faer's thresholds are partly absolute, so it is given entries of size 1. A power of two is exact.
-        let scale = largest.log2().round().clamp(-1022.0, 1022.0).exp2();
+        let scale = power_of_two(largest);
         let scaled = a.unscale(scale);
         let work = 8 * m * n * m.min(n);
         let factored =

@@ -69,6 +69,12 @@ impl Function {
         DEFINITIONS[self as usize].1
     }
 
+    /// Whether it is real on the whole real line.
+    pub(crate) fn keeps_real(self) -> bool {
+        use Function::*;
+        !matches!(self, Asin | Acos | Acosh | Atanh | Log | Log1p | Log10 | Sqrt)
+    }
+
     /// NaN outside the real domain.
     pub(crate) fn real(self, x: f64) -> f64 {
         DEFINITIONS[self as usize].2(x)

@@ -1,11 +1,17 @@
 //! Following a curve of zeros: a step along the tangent, then the rank-r iteration back to the curve.
 //! That correction is normal to the curve, so it needs no slicing equation.
+//!
+//! Between two branches the Jacobian is singular somewhere, so a step over which it changes little stays on
+//! its branch. Any other is bisected until that holds, or until a true crossing is found.
 
-use super::map::{Map, Precision};
+use super::judge::Precision;
+use super::map::Map;
 use super::newton::{Run, Status, Stop, Truncated};
+use super::scaling::Scales;
 use crate::base::Result;
+use crate::base::random::Random;
 use crate::linalg::rank::{Cut, Method, RankSolver};
-use crate::linalg::{Matrix, Scalar, Vector, is_finite, norm};
+use crate::linalg::{EPS, Matrix, Scalar, Vector, is_finite, max_norm, mul, norm, random_matrix};
 
 /// Why the tracing stopped in one direction.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -28,45 +34,67 @@ pub(crate) struct Curve<T: Scalar> {
     pub ends: [End; 2],
 }
 
+/// The spacing of the points when none is given, as a share of the size of the start.
+const SPACING: f64 = 0.05;
+/// For that, a start counts as at most this many times larger or smaller than the curve's own scale.
+const OFF_SCALE: f64 = 8.0;
 /// The cosine of the sharpest turn in one step, about 18°.
 const TURN: f64 = 0.95;
-/// The largest correction, as a share of the step; more may be a jump to another branch.
+/// The largest correction, as a share of the step.
 const CORRECTION: f64 = 0.2;
-/// The shortest step, as a share of the one asked for.
-const SHORTEST: f64 = 1e-6;
+const CORRECTION_STEPS: Stop = Stop::after(12);
+/// The largest change of the Jacobian, relative to itself, that is taken on trust; at 1 it could be singular.
+const DRIFT: f64 = 0.5;
+/// The shortest step in scaled units, which the tip of an ellipse of 1e5 to 1 needs.
+const SHORTEST: f64 = 1e-11;
+/// Points within this many times their own uncertainty cannot be told apart.
+const UNRESOLVED: f64 = 16.0;
+/// A step that succeeded grows by this factor.
+const GROWTH: f64 = 1.5;
+/// The heads of the two walks meet if they are within this many steps, face each other with this cosine,
+/// and one's step misses the other's path by less than this share.
+const MEETING: (f64, f64, f64) = (1.3, -0.8, 1e-2);
+
+/// A point of the curve. All is scaled.
+#[derive(Clone)]
+struct Point<T: Scalar> {
+    x: Vector<T>,
+    tangent: Vector<T>,
+    jacobian: Matrix<T>,
+    /// σ_r
+    weakest: f64,
+}
 
 /// One direction of travel.
 struct Walk<T: Scalar> {
     points: Vec<Vector<T>>,
-    x: Vector<T>,
-    tangent: Vector<T>,
+    head: Point<T>,
     length: f64,
     end: Option<End>,
 }
 
 struct Tracer<'a, T: Scalar> {
     map: &'a mut dyn Map<T>,
-    precision: Precision,
+    scales: Scales,
     /// Whether the start is a true zero. With inexact data the curve is one of stationary points.
     exact: bool,
-    step: f64,
+    /// The longest step, in the user's units.
+    spacing: f64,
 }
 
 /// Traces both ways from where `run` ended, taking turns so that a point limit is shared evenly.
-pub(crate) fn trace<T: Scalar>(
-    map: &mut dyn Map<T>,
-    run: &Run<T>,
-    step: f64,
-    most: usize,
-) -> Result<Curve<T>> {
-    let start = run.x();
-    let precision = Precision { floor: run.precision.floor.max(step), ..run.precision };
-    let mut tracer = Tracer { map, precision, exact: run.status == Status::Zero, step };
-    let Some(tangent) = tracer.tangent(start)? else {
+pub(crate) fn trace<T: Scalar>(map: &mut dyn Map<T>, run: &Run<T>, spacing: Option<f64>, most: usize) -> Result<Curve<T>> {
+    let (start, scales) = (run.x(), run.scales_at_zero(map)?.eased());
+    let scale = max_norm(&scales.unknowns);
+    let size = Some(max_norm(&run.history[0].x)).filter(|&size| size > 0.0).unwrap_or(scale);
+    let spacing = spacing.unwrap_or(SPACING * size.clamp(scale / OFF_SCALE, scale * OFF_SCALE));
+    let mut tracer = Tracer { map, scales, exact: run.status == Status::Zero, spacing };
+    let Some(first) = tracer.point(tracer.scales.scaled(start))? else {
         return Ok(Curve { points: vec![start.clone()], ends: [End::SingularPoint; 2] });
     };
-    let walk = |tangent| Walk { points: Vec::new(), x: start.clone(), tangent, length: step, end: None };
-    let (mut ahead, mut behind) = (walk(tangent.clone()), walk(-tangent));
+    let length = tracer.longest_step(&first);
+    let walk = |head| Walk { points: Vec::new(), head, length, end: None };
+    let (mut ahead, mut behind) = (walk(first.clone()), walk(Point { tangent: -&first.tangent, ..first }));
     while 1 + ahead.points.len() + behind.points.len() < most && (ahead.end.is_none() || behind.end.is_none())
     {
         let forward =
@@ -85,41 +113,94 @@ pub(crate) fn trace<T: Scalar>(
     })
 }
 
+impl<T: Scalar> Point<T> {
+    /// Whether J⁺ ΔJ, for the change to `other`, has a spectral radius within `DRIFT`.
+    fn is_like(&self, other: &Matrix<T>) -> Result<bool> {
+        const POWERS: i32 = 4;
+        if !is_finite(other) || other.shape() != self.jacobian.shape() {
+            return Ok(false);
+        }
+        let (n, change) = (self.x.len(), other - &self.jacobian);
+        if norm(&change) <= DRIFT * self.weakest {
+            return Ok(true);
+        }
+        let relative = RankSolver::new(Method::Auto).solve(&self.jacobian, &change, Cut::Rank(n - 1))?.z;
+        let power = |v: Matrix<T>| (0..POWERS).fold(v, |v, _| mul(&relative, &v));
+        let settled = power(random_matrix(n, 1, &mut Random::fixed()));
+        Ok(norm(&settled) * DRIFT.powi(POWERS) >= norm(&power(settled.clone())))
+    }
+}
+
 impl<T: Scalar> Tracer<'_, T> {
-    fn tangent(&mut self, x: &Vector<T>) -> Result<Option<Vector<T>>> {
-        let jacobian = self.map.jacobian(x)?;
+    fn jacobian(&mut self, x: &Vector<T>) -> Result<Matrix<T>> {
+        Ok(self.scales.jacobian(self.map.jacobian(&self.scales.unscaled(x))?))
+    }
+
+    fn point(&mut self, x: Vector<T>) -> Result<Option<Point<T>>> {
+        let jacobian = self.jacobian(&x)?;
         if !is_finite(&jacobian) {
             return Ok(None);
         }
         let none = Matrix::zeros(jacobian.nrows(), 0);
         let solution =
             RankSolver::new(Method::Auto).with_kernel().solve(&jacobian, &none, Cut::Rank(x.len() - 1))?;
-        Ok(solution.kernel.map(|kernel| kernel.column(0).into()))
+        let weakest = solution.smallest;
+        Ok(solution.kernel.map(|kernel| Point { x, tangent: kernel.column(0).into(), jacobian, weakest }))
     }
 
-    /// The point of the curve about `length` ahead of the walk.
-    fn step_from(&mut self, walk: &Walk<T>, length: f64) -> Result<Option<Vector<T>>> {
-        let guess = &walk.x + walk.tangent.scale(length);
-        let mut run = match Run::start(self.map, guess.clone()) {
-            Err(error) if error.is_catchable() => return Ok(None),
-            started => started?,
-        };
-        run.precision = self.precision;
-        run.iterate(self.map, &mut Truncated::rank(guess.len() - 1), Stop::after(12), &mut |_| Ok(()))?;
+    fn longest_step(&self, from: &Point<T>) -> f64 {
+        self.spacing / norm(&self.scales.unscaled(&from.tangent))
+    }
+
+    /// The point of the curve beside `from.x + step`, with its tangent turned the way of `from`'s.
+    fn corrected(&mut self, from: &Point<T>, step: &Vector<T>) -> Result<Option<Point<T>>> {
+        let guess = &from.x + step;
+        let Some(mut run) = Run::try_start(self.map, self.scales.unscaled(&guess))? else { return Ok(None) };
+        run.precision = Precision::exact(self.scales.clone());
+        run.finish(self.map, &mut Truncated::rank(guess.len() - 1).scaled(self.scales.clone()), CORRECTION_STEPS)?;
+        let x = self.scales.scaled(run.x());
         let arrived = if self.exact { run.status == Status::Zero } else { run.status.converged() };
-        Ok((arrived && norm(&(run.x() - guess)) <= CORRECTION * length).then(|| run.x().clone()))
+        if !arrived || norm(&(&x - &guess)) > CORRECTION * norm(step) {
+            return Ok(None);
+        }
+        let Some(mut point) = self.point(x)? else { return Ok(None) };
+        let overlap = point.tangent.dotc(&from.tangent);
+        if overlap.modulus() < TURN || !point.is_like(&self.jacobian(&guess)?)? {
+            return Ok(None);
+        }
+        point.tangent *= overlap.unscale(overlap.modulus());
+        Ok(Some(point))
+    }
+
+    /// Whether one smooth arc joins two points that are a step apart. It may cross another.
+    fn are_joined(&mut self, a: &Point<T>, b: &Point<T>) -> Result<bool> {
+        let chord = &b.x - &a.x;
+        if !self.exact || a.is_like(&b.jacobian)? || norm(&chord) <= UNRESOLVED * self.uncertainty(a)? {
+            return Ok(true);
+        }
+        // The middle may be the crossing itself, where no correction converges.
+        for share in [0.5, 0.25] {
+            if let Some(middle) = self.corrected(a, &chord.scale(share))? {
+                return Ok(self.are_joined(a, &middle)? && self.are_joined(&middle, b)?);
+            }
+        }
+        Ok(false)
+    }
+
+    /// How far rounding may have moved a point off the curve.
+    fn uncertainty(&mut self, point: &Point<T>) -> Result<f64> {
+        let noise = Precision::default().noise(self.map, &self.scales.unscaled(&point.x))?;
+        Ok((max_norm(&self.scales.value(&noise.into())) / point.weakest).max(SHORTEST))
     }
 
     fn advance(&mut self, walk: &mut Walk<T>) -> Result<()> {
-        while walk.length >= SHORTEST * self.step {
-            if let Some(x) = self.step_from(walk, walk.length)?
-                && let Some(tangent) = self.tangent(&x)?
-                && let overlap = tangent.dotc(&walk.tangent)
-                && overlap.modulus() >= TURN
+        let shortest = (SHORTEST * self.longest_step(&walk.head).min(1.0)).max(UNRESOLVED * EPS * max_norm(&walk.head.x));
+        while walk.length >= shortest {
+            if let Some(next) = self.corrected(&walk.head, &walk.head.tangent.scale(walk.length))?
+                && self.are_joined(&walk.head, &next)?
             {
-                walk.tangent = tangent * overlap.unscale(overlap.modulus());
-                walk.points.push(x.clone());
-                (walk.x, walk.length) = (x, self.step.min(1.5 * walk.length));
+                walk.points.push(self.scales.unscaled(&next.x));
+                (walk.length, walk.head) = (self.longest_step(&next).min(GROWTH * walk.length), next);
                 return Ok(());
             }
             walk.length /= 2.0;
@@ -130,15 +211,17 @@ impl<T: Scalar> Tracer<'_, T> {
 
     /// Whether the walk's next step would reach the head of the other, coming the opposite way on the same arc.
     fn meets(&mut self, walk: &Walk<T>, other: &Walk<T>) -> Result<bool> {
-        let gap = &other.x - &walk.x;
-        let along = walk.tangent.dotc(&gap).real();
-        let facing = walk.tangent.dotc(&other.tangent).real() < -0.8 && other.end.is_none();
-        if !facing || along <= 0.0 || norm(&gap) > 1.3 * walk.length {
+        let (head, goal) = (&walk.head, &other.head);
+        let gap = &goal.x - &head.x;
+        let along = head.tangent.dotc(&gap).real();
+        let facing = head.tangent.dotc(&goal.tangent).real() < MEETING.1 && other.end.is_none();
+        if !facing || along <= 0.0 || norm(&gap) > MEETING.0 * walk.length {
             return Ok(false);
         }
         // A neighbouring turn of a spiral is near too, but a step does not land on it.
-        let Some(landed) = self.step_from(walk, along)? else { return Ok(false) };
-        let miss = &other.x - landed;
-        Ok(norm(&(&miss - &other.tangent * other.tangent.dotc(&miss))) <= 1e-2 * along)
+        let Some(landed) = self.corrected(head, &head.tangent.scale(along))? else { return Ok(false) };
+        let miss = &goal.x - &landed.x;
+        let aside = norm(&(&miss - &goal.tangent * goal.tangent.dotc(&miss)));
+        Ok(aside <= MEETING.2 * along && self.are_joined(head, goal)?)
     }
 }

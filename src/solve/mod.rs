@@ -3,12 +3,14 @@
 
 pub(crate) mod curve;
 pub(crate) mod deflate;
+pub(crate) mod differences;
 pub(crate) mod eigen;
 pub(crate) mod gcd;
 pub(crate) mod homotopy;
+pub(crate) mod judge;
 pub(crate) mod map;
 pub(crate) mod multiplicity;
 pub(crate) mod newton;
 pub(crate) mod roots;
-mod weights;
+pub(crate) mod scaling;
 pub(crate) mod zeroset;

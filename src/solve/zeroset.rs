@@ -5,6 +5,7 @@
 
 use rustc_hash::FxHashSet;
 
+use super::judge::Evidence;
 use super::map::Map;
 use super::newton::{Status, Stop, find_zero};
 use crate::base::Result;
@@ -15,6 +16,8 @@ use crate::linalg::rank::Method;
 const SEEDS: [usize; 2] = [24, 11];
 /// Cells along each side, for a curve and for what has a higher dimension.
 const CELLS: [f64; 2] = [360.0, 56.0];
+/// A start that has not arrived after so many steps is left to its neighbours.
+const STEPS: Stop = Stop::after(40);
 
 /// The points, listed by the dimension of the zero set where they lie. `sides` are the box's (low, high).
 pub(crate) fn sample(map: &mut dyn Map<f64>, sides: &[(f64, f64)]) -> Result<Vec<Vec<Vector<f64>>>> {
@@ -31,7 +34,7 @@ pub(crate) fn sample(map: &mut dyn Map<f64>, sides: &[(f64, f64)]) -> Result<Vec
     let (mut points, mut filled, mut tried) =
         (vec![Vec::new(); n + 1], FxHashSet::default(), FxHashSet::default());
     while let Some(start) = starts.pop() {
-        let (run, deflation) = match find_zero(map, start, Method::Auto, Stop::after(40), &mut |_| Ok(())) {
+        let (run, evidence) = match find_zero(map, start, Method::Auto, STEPS) {
             Err(error) if error.is_catchable() => continue,
             found => found?,
         };
@@ -40,9 +43,10 @@ pub(crate) fn sample(map: &mut dyn Map<f64>, sides: &[(f64, f64)]) -> Result<Vec
         if run.status != Status::Zero || !shares.iter().all(|share| (0.0..=1.0).contains(share)) {
             continue;
         }
-        let dimension = match deflation {
-            Some(deflation) => deflation.dimension,
-            None => n - super::newton::Local::at(map, run.x(), run.precision, false)?.rank,
+        let dimension = match evidence {
+            Evidence::Deflated(deflation) => deflation.dimension,
+            Evidence::Semiregular(rank) => n - rank,
+            Evidence::None => 0,
         };
         let cells = CELLS[usize::from(dimension > 1)];
         let cell: Vec<i32> = shares.iter().map(|share| (share * cells) as i32).collect();

@@ -156,16 +156,17 @@ pub(crate) fn det(a: &Value) -> Result<Value> {
     }
 }
 
-/// Complete pivoting down to a small block, which is expanded without division: `det` is mostly
-/// solved for its zeros, where the last pivots vanish.
+/// Complete pivoting down to a small block, or to one that nearly vanishes, which is expanded without
+/// division: `det` is mostly solved for its zeros, where the last pivots vanish.
 fn det_traced(mut a: Vec<Tracer>, mut n: usize) -> Result<Tracer> {
     const BLOCK: usize = 5;
-    let mut product = Tracer::number(1.0);
+    let (mut product, mut largest) = (Tracer::number(1.0), 0.0_f64);
     while n > BLOCK {
         let best = (0..n * n).max_by(|&i, &j| a[i].peek().norm().total_cmp(&a[j].peek().norm())).unwrap_or(0);
         let (row, col, pivot) = (best % n, best / n, a[best]);
-        if pivot.peek() == C64::ZERO {
-            return Ok(Tracer::default());
+        largest = largest.max(pivot.peek().norm());
+        if pivot.peek().norm() <= EPS.sqrt() * largest {
+            break;
         }
         product = product.times(&if (row + col) % 2 == 1 { pivot.negated() } else { pivot })?;
         let entry =

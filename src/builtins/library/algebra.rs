@@ -6,7 +6,7 @@ use crate::builtins::args::*;
 use crate::builtins::polynomials::parts::all_coefficients;
 use crate::expr::Tracer;
 use crate::linalg::{self, EPS, Lu, Matrix, Svd, singular_values};
-use crate::poly::{Analytic, Function, Ring};
+use crate::poly::{Analytic, Ring};
 use crate::value::matrix_ops::{self, ensure_square, identity};
 use crate::value::{ops, with_field, with_ring};
 
@@ -130,10 +130,7 @@ pub(crate) fn norm(a: &Value, p: Option<f64>) -> Result<Value> {
     let is_vector = a.is_vector() || a.is_empty();
     let Some(p) = p.filter(|&p| p != 2.0 || !is_vector) else {
         return Ok(match a {
-            Value::Traced(x) => Array::scalar(
-                Tracer::inner(x.try_map(Tracer::conjugated)?.iter().zip(x.iter()))?.call(Function::Sqrt)?,
-            )
-            .into(),
+            Value::Traced(x) => Array::scalar(Tracer::length(x)?).into(),
             _ => with_field!(a.is_complex(), T => linalg::norm2(&a.cast::<T>()?).into()),
         });
     };

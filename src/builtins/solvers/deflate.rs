@@ -15,7 +15,8 @@ use crate::linalg::{Matrix, Scalar, max_norm};
 use crate::poly::{Poly, Var};
 use crate::solve::deflate::{Deflation, deflate};
 use crate::solve::homotopy::ultrasingular_zeros;
-use crate::solve::map::{Map, Precision};
+use crate::solve::judge::Precision;
+use crate::solve::map::Map;
 use crate::value::{with_field, with_ring};
 
 pub(crate) const COMMANDS: &[Command] = &[
@@ -66,18 +67,18 @@ pub(crate) const COMMANDS: &[Command] = &[
 ];
 
 fn from_start<T: Scalar + Element>(call: &mut Call, problem: Problem, options: &Options) -> Result<Values> {
-    let (mut program, tol) =
-        (problem.required_program()?, options.get("Tol", Value::tolerance)?.unwrap_or(0.0));
+    let (program, tol) = (problem.required_program()?, options.get("Tol", Value::tolerance)?.unwrap_or(0.0));
     let (x0, space, system) = (problem.start::<T>(), problem.function.space.clone(), problem.system.clone());
     let mut map = UserMap::new(call, problem, Jacobian::Automatic)?;
-    let mut found = deflate(&program, x0, tol)?;
-    if program.is_local() {
-        // The function branches, and may do so differently at the zero.
-        program = map.program(&found.zero())?.unwrap_or(program);
-        found = deflate(&program, found.zero(), tol)?;
-        let (zero, precision) = (found.zero(), Precision { floor: 1.0, data: tol });
-        let value = map.value(&zero)?;
-        ensure!(precision.is_zero(&mut map, &zero, &value)?, "the function is not smooth near the zero");
+    let mut found = deflate(&map.program(&x0)?.unwrap_or(program.clone()), x0, tol)?;
+    if program.branches() {
+        // It may do so differently at the zero.
+        let context = |error: crate::base::Error| error.context("at the zero");
+        found = deflate(&map.smooth_program(&found.zero()).map_err(context)?, found.zero(), tol)?;
+        let (zero, precision) = (found.zero(), Precision { scales: Some(found.scales.clone()), data: tol });
+        let point = (zero.clone(), map.value(&zero)?);
+        let mended = precision.mended(&mut map, point, &found.scales.unknowns)?;
+        ensure!(mended.is_some(), "the function is not smooth near the zero");
     }
     let residual = max_norm(&map.value(&found.zero())?);
     if options.display(call)? {
@@ -140,13 +141,13 @@ fn expanded_system<T: Scalar>(
             .chain((1..).map(|k| Var::new(&format!("{stem}{k}"))))
             .take(found.point.len())
             .collect();
-        match found.program.run(&vars.iter().map(|&var| Poly::<C64>::variable(var)).collect::<Vec<_>>()) {
+        match found.program()?.run(&vars.iter().map(|&var| Poly::<C64>::variable(var)).collect::<Vec<_>>()) {
             Ok(polys) => return Ok((Array::column(polys).into(), names(&vars))),
             Err(error) if !error.is_catchable() => return Err(error),
             Err(_) => {}
         }
     }
-    let table = found.program.to_table();
+    let table = found.program()?.to_table();
     let captured = Struct::default().with("table", Array::build((table.len(), 3), |i, j| table[i][j])?);
     Ok((call.interp.handle_from_text("@(z) evalprogram(table, z)", &captured)?, names(&[])))
 }

@@ -9,10 +9,11 @@ use crate::builtins::polynomials::arithmetic::polynomial_jacobian;
 use crate::builtins::polynomials::variables_or_own;
 use crate::display::Style;
 use crate::linalg::rank::Method;
-use crate::linalg::{Matrix, Scalar, max_norm, singular_values, spectral_norm};
+use crate::linalg::{Matrix, Scalar, singular_values, spectral_norm};
 use crate::solve::curve::{End, trace};
-use crate::solve::map::{Map, Precision};
-use crate::solve::newton::{Local, Run, Status, Stop, Truncated, find_zero};
+use crate::solve::judge::{Evidence, Verdict, condition_rank};
+use crate::solve::map::Map;
+use crate::solve::newton::{Run, Status, Stop, Truncated, find_zero};
 use crate::value::space::Space;
 use crate::value::with_field;
 
@@ -85,48 +86,34 @@ fn condition<T: Scalar>(call: &mut Call, by_x: Problem, whole: Problem) -> Resul
     let sigma = singular_values(&jacobian.columns(0, x.len()).into())?;
     let by_data = spectral_norm(&jacobian.columns_range(x.len()..).into())?;
     let mut map = UserMap::new(call, by_x, Jacobian::Automatic)?;
-    let (precision, fx) = (Precision::from_start(&x), map.value(&x)?);
-    let rank = match given {
-        Some(r) => r,
-        None => {
-            // The point may have been typed with fewer digits than a double has.
-            let close = max_norm(&fx) <= 1e-6 * sigma[0].max(by_data) * precision.scale(&x);
-            ensure!(close, "x is not a zero: the residual is {:.1e}", max_norm(&fx);
-                hint: "refine it with Newton, or for inexact data give the rank");
-            let local = Local::at(&mut map, &x, precision, true)?;
-            if local.rank > 0 && local.is_semiregular(&mut map, &x, precision)? { local.rank } else { 0 }
-        }
-    };
+    let rank = given.map_or_else(|| condition_rank(&mut map, &x), Ok)?;
     ensure!(rank <= sigma.len(), "the rank {rank} is too large for this Jacobian");
     Ok(if rank == 0 || sigma[rank - 1] == 0.0 { f64::INFINITY } else { by_data / sigma[rank - 1] })
 }
 
 fn curve<T: Scalar + Element>(call: &mut Call, problem: Problem, options: &Options) -> Result<Values> {
     let (x0, n, display) = (problem.start::<T>(), problem.start.len(), options.display(call)?);
-    let step = options
-        .get("Step", Value::tolerance)?
-        .unwrap_or(0.05 * Some(max_norm(&x0)).filter(|&size| size > 0.0).unwrap_or(1.0));
+    let step = options.get("Step", Value::tolerance)?;
     let most = options.get("MaxPoints", |most| most.count("the number of points"))?.unwrap_or(1000);
     let rank = options.get("Rank", |r| r.count("the rank"))?;
-    ensure!(step > 0.0, "the step must be positive");
+    ensure!(step != Some(0.0), "the step must be positive");
     ensure!(
         n > 1 && rank.is_none_or(|r| r + 1 == n),
         "a curve needs at least 2 unknowns, and its rank is their number less 1"
     );
     limits::elements::<T>(n, most)?;
     let mut map = UserMap::new(call, problem, Jacobian::Automatic)?;
-    let run = match rank {
-        Some(r) => Run::quietly(&mut map, x0, &mut Truncated::rank(r), Stop::default())?,
-        None => find_zero(&mut map, x0, Method::Auto, Stop::default(), &mut |_| Ok(()))?.0,
+    let (run, evidence) = match rank {
+        Some(r) => (Run::quietly(&mut map, x0, &mut Truncated::rank(r), Stop::default())?, Evidence::None),
+        None => find_zero(&mut map, x0, Method::Auto, Stop::default())?,
     };
     ensure!(run.status == Status::Zero || (rank.is_some() && run.status.converged()),
         "no zero was found near the start: the residual stays at {:.1e}", run.last().residual;
         hint: "start closer, or for inexact data give 'Rank', {}", n - 1);
     if rank.is_none() {
-        let local = Local::at(&mut map, run.x(), run.precision, true)?;
-        ensure!(local.rank + 1 == n && local.is_semiregular(&mut map, run.x(), run.precision)?,
+        ensure!(matches!(evidence, Evidence::Semiregular(rank) if rank + 1 == n),
             "the zero near the start is not a smooth point of a curve: the nullity of the Jacobian is {}",
-            n - local.rank;
+            n - Verdict::of(&mut map, &run, &evidence)?.rank;
             hint: "start elsewhere, or trace the system that deflate gives for a multiple curve");
     }
     let curve = trace(&mut map, &run, step, most)?;

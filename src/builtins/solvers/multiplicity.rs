@@ -2,12 +2,14 @@
 
 use super::problem::Problem;
 use super::report;
+use super::user_map::{Jacobian, UserMap};
 use crate::builtins::args::*;
 use crate::builtins::library::containers::fields;
 use crate::poly::{Monomial, Poly, Var};
 use crate::solve::multiplicity::{
     MAX_MULTIPLICITY, Search, THRESHOLD, coordinates, macaulay_matrix, multiplicity,
 };
+use crate::value::with_field;
 
 pub(crate) const COMMANDS: &[Command] = &[
     Command::new(
@@ -96,7 +98,13 @@ fn dual_space(call: &mut Call) -> Result<Values> {
         _ => degrees[..n].iter().fold(1, |product: usize, &degree| product.saturating_mul(degree)),
     };
     let search = Search { threshold, most: most.min(bound.max(1)), with_basis: call.nargout > 1 };
-    let space = multiplicity(&problem.required_program()?, &problem.start::<C64>(), search)?;
+    let zero = problem.start::<C64>();
+    problem.required_program()?;
+    let program = with_field!(problem.complex, T => {
+        let start = problem.start::<T>();
+        UserMap::new(call, problem, Jacobian::Automatic)?.smooth_program(&start)?
+    });
+    let space = multiplicity(&program, &zero, search)?;
     if space.doubtful {
         call.warn(
             "a singular value is within a factor of 10 of the tolerance, so the multiplicity is doubtful",

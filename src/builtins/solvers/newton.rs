@@ -7,7 +7,9 @@ use crate::base::number::brief;
 use crate::builtins::args::*;
 use crate::linalg::rank::{Cut, Method};
 use crate::linalg::{Matrix, Scalar};
-use crate::solve::newton::{Kind, Run, Status, Stop, Truncated, Verdict, find_zero};
+use crate::solve::judge::{Evidence, Kind, Verdict, nearby_rank};
+use crate::solve::newton::{Run, Status, Stop, Truncated, find_zero};
+use crate::solve::scaling::{Place, Scales};
 use crate::value::space::Space;
 use crate::value::with_field;
 
@@ -90,6 +92,7 @@ fn short(call: &mut Call) -> Result<Values> {
         steps: options
             .get("MaxIter", |steps| steps.count("the number of steps"))?
             .unwrap_or(Stop::default().steps),
+        ..Stop::default()
     };
     let method = options.get("Method", |name| Method::from_name(&name.text()?))?.unwrap_or_default();
     let (plan, vars) = (
@@ -158,26 +161,41 @@ fn solve_in<T: Scalar + Element>(
     let mut observe = |run: &Run<T>| {
         if plan.tracking > 0 { console.line(&report::step_line(run, &space, plan.tracking)?) } else { Ok(()) }
     };
-    let (run, deflation) = match plan.rank {
-        Rank::Automatic => find_zero(&mut map, x0, plan.method, plan.stop, &mut observe)?,
+    let (run, evidence) = match plan.rank {
+        Rank::Automatic => find_zero(&mut map, x0, plan.method, plan.stop)?,
         rank => {
             let mut run = Run::start(&mut map, x0)?;
             let cut = if let Rank::Cut(cut) = rank { cut } else { Cut::Rank(full) };
             run.iterate(&mut map, &mut Truncated::new(cut, plan.method), plan.stop, &mut observe)?;
-            (run, None)
+            (run, Evidence::None)
         }
     };
     run.ensure_started()?;
     // The verdict costs more than the run, so it is reached only when it is wanted or the run looks wrong.
-    let slow = deflation.is_none() && run.status == Status::Zero && run.is_slow();
-    let verdict = (plan.table || nargout > 2 || slow)
-        .then(|| Verdict::of(&mut map, &run, deflation.as_ref()))
-        .transpose()?;
+    let (automatic, deflated) = (matches!(plan.rank, Rank::Automatic), matches!(evidence, Evidence::Deflated(_)));
+    let unexplained = run.status == Status::Zero && matches!(evidence, Evidence::None);
+    let wanted = plan.table || nargout > 2 || unexplained && (run.is_slow() || automatic && plan.stop.shift == 0.0);
+    let verdict = wanted.then(|| Verdict::of(&mut map, &run, &evidence)).transpose()?;
+    let may_be_inexact = run.status == Status::Stationary || wanted && matches!(evidence, Evidence::Semiregular(_));
+    let gap = if automatic && may_be_inexact {
+        let rank = if let Evidence::Semiregular(rank) = evidence { rank } else { usize::MAX };
+        let scales = Scales::at(&mut map, run.x(), &run.sizes, Place::Start)?;
+        nearby_rank(&mut map, run.x(), &scales, rank)?
+    } else {
+        None
+    };
     if let (true, Some(verdict)) = (plan.table, &verdict) {
-        report::iteration_table(&console, &run, deflation.is_some())?;
+        report::iteration_table(&console, &run, deflated)?;
         report::newton_verdict(&console, &run, verdict)?;
     }
-    advise(call, plan, &run, verdict.as_ref(), deflation.is_some());
+    advise(call, plan, &run, verdict.as_ref(), deflated);
+    if let Some((r, kept, next)) = gap {
+        let ratio = if next > 0.0 { format!("{} times smaller", brief(kept / next)) } else { "0".into() };
+        call.note(format_args!(
+            "the Jacobian is nearly of rank {r} (the next singular value is {ratio}); if the data are inexact, \
+             give r = {r}"
+        ));
+    }
     let mut results: Values = [point(&space, run.x()), run.last().residual.into()].into_iter().collect();
     if let Some(verdict) = verdict {
         let rank = if let Rank::Cut(Cut::Rank(r)) = plan.rank { r } else { verdict.rank };
@@ -210,14 +228,11 @@ fn advise<T: Scalar>(call: &Call, plan: &Plan, run: &Run<T>, verdict: Option<&Ve
                 verdict.rank
             ));
         }
-        (None | Some(Kind::Regular | Kind::Semiregular), Rank::Automatic) if run.status.converged() => {
-            if let Some((r, ratio)) = verdict.nearby_rank() {
-                call.note(format_args!(
-                    "the Jacobian is nearly of rank {r} (the next singular value is {} times smaller); if \
-                     the data are inexact, give r = {r}",
-                    brief(1.0 / ratio)
-                ));
-            }
+        (Some(Kind::Ultrasingular), Rank::Automatic) if !deflated && plan.stop.shift == 0.0 => {
+            call.warn("the zero is singular and could not be deflated, so many of its digits may be wrong");
+        }
+        (None, _) if run.status == Status::Zero => {
+            call.warn("the function is not smooth at this zero, so its kind and dimension are unknown");
         }
         _ => {}
     }

@@ -7,7 +7,8 @@ use crate::builtins::args::*;
 use crate::display::{Console, Style, Table, wrap};
 use crate::linalg::Scalar;
 use crate::solve::deflate::Deflation;
-use crate::solve::newton::{Kind, Run, Status, Verdict};
+use crate::solve::judge::{Kind, Verdict};
+use crate::solve::newton::{Run, Status};
 use crate::value::space::Space;
 
 /// One line: a headline in colour, then the figures that support it.

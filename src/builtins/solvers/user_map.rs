@@ -9,6 +9,7 @@ use crate::expr::{Program, System, Workspace};
 use crate::interp::Interp;
 use crate::linalg::{EPS, Matrix, Scalar, Vector, max_norm, norm};
 use crate::poly::Var;
+use crate::solve::differences::{Fidelity, derivative, fidelity, step_sizes};
 use crate::solve::map::Map;
 
 pub(super) enum Jacobian {
@@ -68,15 +69,19 @@ pub(super) struct UserMap<'a, T: Scalar> {
     interp: &'a mut Interp,
     problem: Problem,
     jacobian: Jacobian,
-    /// Where a program that holds locally only was traced.
-    traced_at: Vector<T>,
+    /// The last recording of a function that is called anew at each point.
+    recording: Option<Recording<T>>,
     workspace: Workspace<T>,
 }
 
-/// In the real field, a complex number is NaN: the point is outside the real domain.
-fn in_field<T: Scalar>(z: &C64) -> T {
-    if T::COMPLEX || z.im == 0.0 { T::from_complex(*z) } else { T::from_real(f64::NAN) }
+struct Recording<T: Scalar> {
+    x: Vector<T>,
+    program: Option<Rc<Program>>,
+    fidelity: Fidelity,
 }
+
+/// Differences along the real and the imaginary axis agree to this share if there is a complex derivative.
+const ANALYTIC: f64 = 1e-4;
 
 fn complex<T: Scalar>(x: &Vector<T>) -> Vec<C64> {
     x.iter().map(|x| x.complex()).collect()
@@ -85,7 +90,7 @@ fn complex<T: Scalar>(x: &Vector<T>) -> Vec<C64> {
 /// Columns of different lengths are padded with zeros.
 pub(super) fn from_columns<T: Scalar>(columns: &[Vec<C64>], rows: usize) -> Result<Matrix<T>> {
     limits::elements::<T>(rows, columns.len())?;
-    Ok(Matrix::from_fn(rows, columns.len(), |i, j| columns[j].get(i).map_or(T::zero(), in_field)))
+    Ok(Matrix::from_fn(rows, columns.len(), |i, j| columns[j].get(i).map_or(T::zero(), |&z| T::within_field(z))))
 }
 
 impl<'a, T: Scalar> UserMap<'a, T> {
@@ -98,15 +103,12 @@ impl<'a, T: Scalar> UserMap<'a, T> {
             ));
         }
         let (name, start) = (call.name, problem.start());
-        let mut map = Self {
-            interp: call.interp,
-            problem,
-            jacobian,
-            traced_at: start.clone(),
-            workspace: Workspace::default(),
-        };
-        if let (false, Ok(program)) =
-            (matches!(map.jacobian, Jacobian::Automatic), map.problem.program.clone())
+        let mut map = Self { interp: call.interp, problem, jacobian, recording: None, workspace: Workspace::default() };
+        if let Some(program) = map.problem.program.clone().ok().filter(|program| program.is_local()) {
+            map.recording = Some(map.checked(&start, Some(program))?);
+        }
+        if !matches!(map.jacobian, Jacobian::Automatic)
+            && let Some(program) = map.program(&start)?
         {
             let (given, exact) = (map.jacobian(&start)?, program.jacobian(&start, &mut map.workspace)?);
             let difference = &given - exact.clone().resize_vertically(given.nrows(), T::zero());
@@ -127,25 +129,33 @@ impl<'a, T: Scalar> UserMap<'a, T> {
         self.problem.function.evaluate(self.interp, x)
     }
 
-    /// The central difference along coordinate j, with the step that balances truncation and rounding.
-    fn difference(&mut self, x: &Vector<T>, j: usize, direction: C64) -> Result<Vec<C64>> {
-        let (mut moved, h) =
-            (complex(x), direction * EPS.cbrt() * x[j].modulus().max(0.1 * max_norm(x)).max(1e-3));
-        moved[j] += h;
-        let ahead = self.evaluate(&moved)?;
-        moved[j] -= 2.0 * h;
-        let behind = self.evaluate(&moved)?;
-        Ok(behind
-            .iter()
-            .enumerate()
-            .map(|(i, behind)| (ahead.get(i).unwrap_or(&C64::ZERO) - behind) / (2.0 * h))
-            .collect())
+    /// The program at `x`, for a method that needs higher derivatives there.
+    pub(super) fn smooth_program(&mut self, x: &Vector<T>) -> Result<Rc<Program>> {
+        self.problem.required_program()?;
+        match self.program(x)? {
+            Some(program) if self.is_smooth(x)? => Ok(program),
+            _ => fail!("the function is not smooth at this point, or branches there";
+                hint: "exact higher derivatives are needed, so write it without abs, max or a test of the unknowns"),
+        }
+    }
+
+    /// A program that branches is kept only if the function itself bears it out.
+    fn checked(&mut self, x: &Vector<T>, program: Option<Rc<Program>>) -> Result<Recording<T>> {
+        let (point, mut found) = (complex(x), Fidelity::Smooth);
+        if let Some(program) = program.as_ref().filter(|program| program.branches()) {
+            let sizes = step_sizes(&point, &self.problem.start);
+            found = fidelity(&mut |x| self.evaluate(x), program, &point, &sizes)?;
+        }
+        Ok(Recording { x: x.clone(), program: program.filter(|_| found != Fidelity::False), fidelity: found })
     }
 
     fn by_differences(&mut self, x: &Vector<T>) -> Result<Matrix<T>> {
-        let mut along = |direction| {
-            let columns =
-                (0..x.len()).map(|j| self.difference(x, j, direction)).collect::<Result<Vec<_>>>()?;
+        let (point, fx) = (complex(x), self.evaluate(&complex(x))?);
+        let sizes = step_sizes(&point, &self.problem.start);
+        let mut along = |direction: C64| {
+            let mut f = |x: &[C64]| Ok(self.evaluate(x)?.into_iter().map(|f| T::within_field(f).complex()).collect());
+            let column = |j: usize| derivative(&mut f, (&point, &fx), j, direction * sizes[j]);
+            let columns = (0..x.len()).map(column).collect::<Result<Vec<_>>>()?;
             from_columns::<T>(&columns, self.problem.equations())
         };
         let jacobian = along(C64::ONE)?;
@@ -153,7 +163,7 @@ impl<'a, T: Scalar> UserMap<'a, T> {
         if T::COMPLEX {
             let turned = along(C64::I)?.resize_vertically(jacobian.nrows(), T::zero());
             let analytic = norm(&(&jacobian - turned))
-                <= 1e-4 * norm(&jacobian) + EPS.sqrt() * max_norm(&self.value(x)?);
+                <= ANALYTIC * norm(&jacobian) + EPS.sqrt() * max_norm(&self.value(x)?);
             ensure!(analytic,
                 "the function has no complex derivative, as happens when ', conj, abs, real or norm acts \
                  on a complex unknown";
@@ -168,7 +178,7 @@ impl<T: Scalar> Map<T> for UserMap<'_, T> {
     fn value(&mut self, x: &Vector<T>) -> Result<Vector<T>> {
         match &self.problem.program {
             Ok(program) if !program.is_local() => program.value(x, &mut self.workspace),
-            _ => Ok(self.evaluate(&complex(x))?.iter().map(in_field).collect::<Vec<T>>().into()),
+            _ => Ok(self.evaluate(&complex(x))?.into_iter().map(T::within_field).collect::<Vec<T>>().into()),
         }
     }
 
@@ -187,7 +197,7 @@ impl<T: Scalar> Map<T> for UserMap<'_, T> {
                 .call(self.interp, handle, &[&complex(x)])?
                 .entries::<C64>()?
                 .matrix()
-                .map(|z| in_field(&z)),
+                .map(T::within_field),
             Jacobian::Action(handle) => {
                 let (point, mut columns) = (complex(x), Vec::with_capacity(n));
                 for j in 0..n {
@@ -212,23 +222,20 @@ impl<T: Scalar> Map<T> for UserMap<'_, T> {
 
     /// A function that branches on its unknowns is traced again at each new point.
     fn program(&mut self, x: &Vector<T>) -> Result<Option<Rc<Program>>> {
-        match &self.problem.program {
-            Ok(program) if program.is_local() && *x != self.traced_at => {
-                let traced = self.problem.function.trace(self.interp, &complex(x), !T::COMPLEX)?;
-                let Some((program, _)) = traced.ok().filter(|traced| T::COMPLEX || traced.1) else {
-                    return Ok(None);
-                };
-                let program = Rc::new(program);
-                if program.is_local() {
-                    (self.problem.program, self.traced_at) = (Ok(program.clone()), x.clone());
-                }
-                Ok(Some(program))
-            }
-            known => Ok(known.as_ref().ok().cloned()),
+        if self.recording.as_ref().is_some_and(|recording| recording.x != *x) {
+            let traced = self.problem.function.trace(self.interp, &complex(x), !T::COMPLEX)?;
+            let program = traced.ok().filter(|traced| T::COMPLEX || traced.1).map(|traced| Rc::new(traced.0));
+            self.recording = Some(self.checked(x, program)?);
         }
+        Ok(self.recording.as_ref().map_or(self.problem.program.as_ref().ok(), |last| last.program.as_ref()).cloned())
     }
 
-    fn sensitivity(&mut self, x: &Vector<T>) -> Result<Option<Vec<f64>>> {
-        self.program(x)?.map(|program| program.sensitivity(x, &mut self.workspace)).transpose()
+    fn terms(&mut self, x: &Vector<T>) -> Result<Option<Vec<f64>>> {
+        self.program(x)?.map(|program| program.terms(x, &mut self.workspace)).transpose()
+    }
+
+    fn is_smooth(&mut self, x: &Vector<T>) -> Result<bool> {
+        self.program(x)?;
+        Ok(self.recording.as_ref().is_none_or(|recording| recording.fidelity != Fidelity::Kink))
     }
 }

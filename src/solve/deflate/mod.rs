@@ -11,13 +11,15 @@ use std::rc::Rc;
 
 use self::nullity::Guess;
 use self::stage::Stage;
-use super::map::{Map, Precision, ProgramMap, equation_sizes};
-use super::newton::{Local, Run, Status, Stop, Truncated, find_zero};
+use super::judge::{Evidence, Local, Precision};
+use super::map::{Map, ProgramMap};
+use super::newton::{Run, Status, Stop, Truncated, find_zero};
+use super::scaling::{Place, Scales};
 use crate::base::random::Random;
 use crate::base::{Result, fail, interrupt};
 use crate::expr::Program;
 use crate::linalg::rank::Method;
-use crate::linalg::{Scalar, Svd, Vector, is_finite, max_norm, norm};
+use crate::linalg::{EPS, Scalar, Svd, Vector, is_finite, max_norm, norm};
 
 /// Stages that double the unknowns.
 const MAX_DEPTH: usize = 7;
@@ -25,18 +27,29 @@ const MAX_DEPTH: usize = 7;
 const MAX_CHAIN: usize = 40;
 /// Unknowns of an expanded system.
 const MAX_UNKNOWNS: usize = 2500;
-/// The work of one search, and of one that is made for many points: see `Search::afford`.
+/// The work of one search, and of a quick one: see `Search::afford`.
 const BUDGET: f64 = 200.0;
 const SMALL_BUDGET: f64 = 30.0;
-/// A cheap search leaves a stage alone if its Jacobian takes this many operations, and this many times the
+/// A quick search leaves a stage alone if its Jacobian takes this many operations, and this many times the
 /// first stage's.
 const HEAVY: (usize, usize) = (200_000, 50);
 /// An expansion that leads to a false zero may owe it to its random R, which is drawn this often at most.
 const DRAWS: usize = 3;
 /// Steps in which the iteration of a right guess converges.
 const STEPS: usize = 12;
-/// How far from the start, relative to its size, the zero may lie.
-const REACH: f64 = 0.1;
+/// How far from the start, in scaled units, the zero may lie.
+pub(super) const REACH: f64 = 0.1;
+/// A run that is out of steps has converged all the same if its shift is within this many roundings.
+const CONVERGED: f64 = 4096.0 * EPS;
+/// The part in x of a unit kernel vector is error, if it is below this.
+const STILL: f64 = 1e-6;
+/// What the error in the data, or this many roundings, can leave of a stage's residual.
+const LEFT_BY_ERROR: f64 = 100.0;
+const ROUNDINGS: f64 = 512.0 * EPS;
+/// An iterate is tried as a start each time that the shift has shrunk by this factor.
+const CLOSER: f64 = 30.0;
+/// Later stages look this many times as far as the error that an earlier one has shown.
+const FARTHER: f64 = 100.0;
 
 /// Within this distance a zero that is more singular is the one that was meant. Later stages, which
 /// know the error of the start from the first, look less far.
@@ -54,8 +67,10 @@ pub(crate) struct StageSummary {
 pub(crate) struct Deflation<T: Scalar> {
     /// The given system, then each expansion.
     pub stages: Vec<StageSummary>,
-    /// The last expansion, and its semiregular zero.
-    pub program: Rc<Program>,
+    /// The last expansion in its scales, which begin with those of the given system.
+    expanded: Rc<Program>,
+    pub scales: Scales,
+    /// Its semiregular zero, in the user's units.
     pub point: Vector<T>,
     /// The dimension of the set of zeros that are singular in the same way.
     pub dimension: usize,
@@ -64,6 +79,11 @@ pub(crate) struct Deflation<T: Scalar> {
 impl<T: Scalar> Deflation<T> {
     pub(crate) fn steps(&self) -> usize {
         self.stages.len() - 1
+    }
+
+    /// The last expansion, in the user's units.
+    pub(crate) fn program(&self) -> Result<Rc<Program>> {
+        self.scales.inverse().program(&self.expanded)
     }
 
     /// The zero of the given system.
@@ -75,21 +95,24 @@ impl<T: Scalar> Deflation<T> {
 /// The most singular zero near `x0`, for data with the relative error `tol`.
 pub(crate) fn deflate<T: Scalar>(program: &Rc<Program>, x0: Vector<T>, tol: f64) -> Result<Deflation<T>> {
     let mut map = ProgramMap::new(program.clone());
-    let radius = |x: &Vector<T>| REACH * max_norm(x).max(1.0);
     Run::start(&mut map, x0.clone())?;
-    if let Some(found) = deflate_nearby(program, &x0, radius(&x0), tol)? {
+    let from = |map: &mut ProgramMap<T>, x: &Vector<T>, seen: &[f64]| {
+        Search::new(x, &Scales::at(map, x, seen, Place::Zero(tol))?, REACH, tol).run(program)
+    };
+    if let Some(found) = from(&mut map, &x0, &[])? {
         return Ok(found);
     }
     // The start is too rough to show the nullity. Safeguarded steps come closer, if only linearly.
-    let (run, found) = find_zero(&mut map, x0, Method::Auto, Stop::default(), &mut |_| Ok(()))?;
-    if let Some(found) = found {
+    let (run, evidence) = find_zero(&mut map, x0, Method::Auto, Stop::default())?;
+    if let Evidence::Deflated(found) = evidence {
         return Ok(found);
     }
-    let mut level = radius(run.x()) / 10.0;
-    for iterate in &run.history[1..] {
-        if iterate.shift <= level || std::ptr::eq(iterate, run.last()) {
-            level = iterate.shift / 30.0;
-            if let Some(found) = deflate_nearby(program, &iterate.x, radius(&iterate.x), tol)? {
+    let (scales, mut level) = (run.scales_at_zero(&mut map)?, REACH * REACH);
+    for (pair, step) in run.history.windows(2).zip(1..) {
+        let shift = scales.length(&(&pair[1].x - &pair[0].x));
+        if shift <= level || step == run.steps() {
+            level = shift / CLOSER;
+            if let Some(found) = from(&mut map, &pair[1].x, &run.sizes)? {
                 return Ok(found);
             }
         }
@@ -105,50 +128,36 @@ pub(crate) fn deflate<T: Scalar>(program: &Rc<Program>, x0: Vector<T>, tol: f64)
         hint: "start closer, or if the data are inexact give their accuracy with 'Tol'")
 }
 
-/// The same within `radius` of `x0`, with no attempt to improve the start.
+/// How long a search goes on.
+#[derive(Clone, Copy)]
+pub(crate) enum Effort {
+    /// For a point that is one of many, or that may not be near a zero at all.
+    Quick,
+    Full,
+}
+
+/// The same for exact data, within `radius` of `x0` in these scales, and with no attempt to improve the start.
 pub(crate) fn deflate_nearby<T: Scalar>(
-    program: &Rc<Program>,
+    program: &Program,
     x0: &Vector<T>,
+    scales: &Scales,
     radius: f64,
-    tol: f64,
+    effort: Effort,
 ) -> Result<Option<Deflation<T>>> {
-    search(program, x0, radius, tol, BUDGET, usize::MAX)
+    let mut search = Search::new(x0, scales, radius, 0.0);
+    if let Effort::Quick = effort {
+        (search.budget, search.heaviest) = (SMALL_BUDGET, HEAVY.0.max(HEAVY.1 * program.jacobian_work()));
+    }
+    search.run(program)
 }
 
-/// The same for exact data, giving up sooner.
-pub(crate) fn deflate_cheaply<T: Scalar>(
-    program: &Rc<Program>,
-    x0: &Vector<T>,
-    radius: f64,
-) -> Result<Option<Deflation<T>>> {
-    search(program, x0, radius, 0.0, SMALL_BUDGET, HEAVY.0.max(HEAVY.1 * program.jacobian_work()))
-}
-
-fn search<T: Scalar>(
-    program: &Rc<Program>,
-    x0: &Vector<T>,
-    radius: f64,
-    tol: f64,
-    budget: f64,
-    heaviest: usize,
-) -> Result<Option<Deflation<T>>> {
-    let weights = equation_sizes(program, x0, 0.25)?.iter().map(|size| 1.0 / size).collect();
-    let mut search = Search {
-        x0,
-        radius,
-        precision: Precision { floor: 1.0, data: tol },
-        budget,
-        heaviest,
-        assumed: Vec::new(),
-        random: Random::fixed(),
-    };
-    search.explore(&Stage::first(program.clone(), weights, x0.clone()), NEAR.min(radius))
-}
-
+/// All of it is in the scaled problem.
 struct Search<'a, T: Scalar> {
-    x0: &'a Vector<T>,
+    x0: Vector<T>,
+    scales: &'a Scales,
     radius: f64,
-    precision: Precision,
+    /// The relative error in the data.
+    data: f64,
     budget: f64,
     heaviest: usize,
     /// One for each stage that led to the current one.
@@ -164,7 +173,17 @@ struct Assumption<T: Scalar> {
     refuted: bool,
 }
 
-impl<T: Scalar> Search<'_, T> {
+impl<'a, T: Scalar> Search<'a, T> {
+    fn new(x0: &Vector<T>, scales: &'a Scales, radius: f64, data: f64) -> Self {
+        let (x0, random) = (scales.scaled(x0), Random::fixed());
+        Self { x0, scales, radius, data, budget: BUDGET, heaviest: usize::MAX, assumed: Vec::new(), random }
+    }
+
+    fn run(mut self, program: &Program) -> Result<Option<Deflation<T>>> {
+        let units = (0..program.outputs()).map(|i| self.scales.equation(i)).collect();
+        self.explore(&Stage::first(self.scales.program(program)?, units, self.x0.clone()), NEAR.min(self.radius))
+    }
+
     /// A more singular zero is preferred if it lies within `near`.
     fn explore(&mut self, stage: &Stage<T>, near: f64) -> Result<Option<Deflation<T>>> {
         let mut map = stage.map();
@@ -174,7 +193,7 @@ impl<T: Scalar> Search<'_, T> {
         if !is_finite(&map.value(&stage.point)?) || !is_finite(&map.jacobian(&stage.point)?) {
             return Ok(None);
         }
-        for Guess { nullity, reach, .. } in nullity::guesses(stage, self.precision, near)? {
+        for Guess { nullity, reach, .. } in nullity::guesses(stage, self.data, near)? {
             interrupt::check()?;
             if !self.afford(stage) {
                 break;
@@ -183,7 +202,7 @@ impl<T: Scalar> Search<'_, T> {
                 stage,
                 &mut map,
                 nullity,
-                if reach > 0.0 { near.min(100.0 * reach) } else { near },
+                if reach > 0.0 { near.min(FARTHER * reach) } else { near },
             )? {
                 let unknowns = stage.point.len();
                 found.stages.insert(
@@ -210,38 +229,33 @@ impl<T: Scalar> Search<'_, T> {
         near: f64,
     ) -> Result<Option<Deflation<T>>> {
         let rank = stage.point.len() - nullity;
+        let (n, unit) = (self.x0.len(), Scales::unit(stage.point.len()));
         let mut run = Run::start(map, stage.point.clone())?;
-        run.precision = self.precision;
-        run.iterate(map, &mut Truncated::rank(rank), Stop::after(STEPS), &mut |_| Ok(()))?;
-        let n = self.x0.len();
+        run.precision = Precision { scales: Some(unit.clone()), data: self.data };
+        run.finish(map, &mut Truncated::rank(rank).scaled(unit.clone()), Stop::after(STEPS))?;
+        let (x, size) = (run.x(), max_norm(run.x()).max(1.0));
         // If σ_r is one that vanishes, the steps are slow or wild.
         let quick = run.status.converged() && run.steps() < STEPS
-            || run.status != Status::Diverged && run.last().shift < 1e-12 * run.scale();
-        if !quick || max_norm(&(run.x().rows(0, n) - self.x0)) > self.radius {
+            || run.status != Status::Diverged && run.last().shift < CONVERGED * size;
+        if !quick || max_norm(&(x.rows(0, n) - &self.x0)) > self.radius {
             return Ok(None);
         }
-        let x = run.x();
         let svd = Svd::with_kernel(&map.jacobian(x)?)?;
         if run.status == Status::Zero {
-            let local = Local::at(map, x, self.precision, true)?;
+            let local = Local::at(map, x, &unit, self.data, true)?;
             if local.rank < rank {
                 return Ok(None);
             }
-            if local.rank == rank && local.is_semiregular(map, x, self.precision)? {
+            if local.rank == rank && local.is_semiregular(map, x)? {
                 // A kernel vector that leaves x alone moves only the y of too small an earlier nullity.
-                let moves_x = Svd::thin(&local.kernel.rows(0, n).into())?.rank(1e-6);
-                let found = Deflation {
-                    stages: Vec::new(),
-                    program: stage.program.clone(),
-                    point: x.clone(),
-                    dimension: nullity,
-                };
+                let moves_x = Svd::thin(&local.kernel.rows(0, n).into())?.rank(STILL);
+                let unknowns = self.scales.unknowns.repeat(x.len() / n);
+                let scales = Scales { unknowns, equations: stage.units.clone() };
+                let (point, expanded) = (scales.unscaled(x), stage.program.clone());
+                let found = Deflation { stages: Vec::new(), expanded, scales, point, dimension: nullity };
                 return Ok((moves_x == nullity && self.assumptions_hold(x)?).then_some(found));
             }
-        } else if norm(&run.fx)
-            > 4.0 * svd.sigma(rank) * self.radius / max_norm(self.x0).max(1.0) * run.scale()
-                + self.precision.data.max(1e-13) * 100.0
-        {
+        } else if norm(&run.fx) > 4.0 * svd.sigma(rank) * self.radius + LEFT_BY_ERROR * self.data.max(ROUNDINGS) * size {
             // The dropped directions are too weak to remove this residual anywhere nearby.
             return Ok(None);
         }
@@ -263,8 +277,8 @@ impl<T: Scalar> Search<'_, T> {
     /// An expansion forces only one kernel vector. Beside a cusp, a smooth point has that too.
     fn assumptions_hold(&mut self, point: &Vector<T>) -> Result<bool> {
         for stage in self.assumed.iter_mut().filter(|stage| stage.unknowns - stage.rank > 1) {
-            let x = point.rows(0, stage.unknowns).into();
-            if Local::at(&mut stage.map, &x, self.precision, false)?.rank > stage.rank {
+            let x: Vector<T> = point.rows(0, stage.unknowns).into();
+            if Local::at(&mut stage.map, &x, &Scales::unit(x.len()), self.data, false)?.rank > stage.rank {
                 stage.refuted = true;
                 return Ok(false);
             }

@@ -8,8 +8,8 @@ use super::REACH;
 use super::stage::{Stage, tangent};
 use crate::base::Result;
 use crate::expr::Workspace;
-use crate::linalg::{EPS, Scalar, Svd, Vector, max_norm, norm2};
-use crate::solve::map::{Map, Precision};
+use crate::linalg::{EPS, Scalar, Svd, Vector, norm2};
+use crate::solve::map::Map;
 
 /// A jump in the reach by this factor marks a likely nullity.
 const GAP: f64 = 5.0;
@@ -20,7 +20,7 @@ const GUESSES: usize = 4;
 #[derive(Clone, Copy)]
 pub(super) struct Guess {
     pub nullity: usize,
-    /// The largest reach among the singular values taken to vanish, relative to the size of the point.
+    /// The largest reach among the singular values taken to vanish.
     pub reach: f64,
     /// The next reach over that one.
     gap: f64,
@@ -28,12 +28,12 @@ pub(super) struct Guess {
 
 /// The guesses in the order of trial: first the clear ones within `near`, from the most singular; then by
 /// their gaps.
-pub(super) fn guesses<T: Scalar>(stage: &Stage<T>, precision: Precision, near: f64) -> Result<Vec<Guess>> {
+pub(super) fn guesses<T: Scalar>(stage: &Stage<T>, data: f64, near: f64) -> Result<Vec<Guess>> {
     let (x, mut map) = (&stage.point, stage.map());
-    let (n, scale) = (x.len(), precision.scale(x));
+    let n = x.len();
     let svd = Svd::with_kernel(&map.jacobian(x)?)?;
-    let terms = max_norm(&map.sensitivity(x)?.unwrap_or_default()) / scale;
-    let certain = n - svd.rank((4.0 * EPS * n as f64 * terms.max(svd.sigma(0))).max(precision.data));
+    let terms = map.terms(x)?.into_iter().flatten().fold(0.0, f64::max);
+    let certain = n - svd.rank((4.0 * EPS * n as f64 * terms.max(svd.sigma(0))).max(data));
     if stage.program.is_affine() {
         return Ok(vec![Guess { nullity: certain, reach: 0.0, gap: f64::INFINITY }]);
     }
@@ -44,10 +44,10 @@ pub(super) fn guesses<T: Scalar>(stage: &Stage<T>, precision: Precision, near: f
         let k = n - 1 - nullity;
         // ∇σ = uᴴ ∂(J v)/∂x
         let point = Vector::from_iterator(2 * n, x.iter().chain(svd.v.column(k).iter()).copied());
-        let (both, m) = (second.jacobian(&point, &mut workspace)?, stage.weights.len());
-        let u = Vector::from_fn(m, |i, _| svd.u[(i, k)].scale(stage.weights[i]));
+        let (both, m) = (second.jacobian(&point, &mut workspace)?, stage.units.len());
+        let u = svd.u.column(k);
         let gradient: Vec<T> = (0..n).map(|j| u.dotc(&both.view((m, j), (m, 1)))).collect();
-        let reach = (svd.s[k] / norm2(&gradient) / scale).min(1.0);
+        let reach = (svd.s[k] / norm2(&gradient)).min(1.0);
         guesses.push(Guess { nullity, reach: farthest, gap: reach / farthest });
         farthest = farthest.max(reach);
         if farthest > REACH {

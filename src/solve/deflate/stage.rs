@@ -12,8 +12,8 @@ use crate::solve::map::ProgramMap;
 
 pub(super) struct Stage<T: Scalar> {
     pub program: Rc<Program>,
-    /// These give every equation coefficients of size 1.
-    pub weights: Vec<f64>,
+    /// What each equation has been divided by.
+    pub units: Vec<f64>,
     pub point: Vector<T>,
     doublings: usize,
     /// Kept for as long as every nullity so far has been 1.
@@ -25,7 +25,7 @@ pub(super) struct Stage<T: Scalar> {
 #[derive(Clone)]
 struct Chain<T: Scalar> {
     base: Rc<Program>,
-    weights: Vec<f64>,
+    units: Vec<f64>,
     b: Option<Vector<T>>,
 }
 
@@ -52,13 +52,13 @@ fn normalization<'a, T: Scalar>(
 }
 
 impl<T: Scalar> Stage<T> {
-    pub(super) fn first(program: Rc<Program>, weights: Vec<f64>, point: Vector<T>) -> Self {
-        let chain = Some(Chain { base: program.clone(), weights: weights.clone(), b: None });
-        Self { program, weights, point, doublings: 0, chain }
+    pub(super) fn first(program: Rc<Program>, units: Vec<f64>, point: Vector<T>) -> Self {
+        let chain = Some(Chain { base: program.clone(), units: units.clone(), b: None });
+        Self { program, units, point, doublings: 0, chain }
     }
 
     pub(super) fn map(&self) -> ProgramMap<T> {
-        ProgramMap::weighted(self.program.clone(), self.weights.clone())
+        ProgramMap::new(self.program.clone())
     }
 
     /// The next stage, from the point `x` and the kernel there; `None` at a limit.
@@ -89,7 +89,7 @@ impl<T: Scalar> Stage<T> {
         })?;
         Ok(Self {
             program: Rc::new(program),
-            weights: [self.weights.repeat(2), vec![1.0; nullity]].concat(),
+            units: [self.units.repeat(2), vec![1.0; nullity]].concat(),
             point: Vector::from_iterator(2 * n, x.iter().chain(mixed.column(0).iter()).copied()),
             doublings: self.doublings + 1,
             chain: None,
@@ -117,7 +117,7 @@ impl<T: Scalar> Chain<T> {
         })?;
         Ok(Some(Stage {
             program: Rc::new(program),
-            weights: [self.weights.repeat(order + 1), vec![1.0; order]].concat(),
+            units: [self.units.repeat(order + 1), vec![1.0; order]].concat(),
             point: Vector::from_iterator(x.len() + n, x.iter().chain(&next).copied()),
             doublings: 0,
             chain: Some(Self { b: Some(b), ..self.clone() }),

@@ -5,7 +5,7 @@ use crate::linalg::rank::{Cut, Method, RankSolver};
 use crate::linalg::{Banded, Matrix, Qr, Scalar, Vector, is_finite, norm2, scale_columns};
 use crate::solve::map::Map;
 use crate::solve::newton::{Move, Run, Stepper, fit};
-use crate::solve::weights::Weighted;
+use crate::solve::scaling::weights::Weighted;
 
 /// Coefficients of a common divisor and its cofactors.
 #[derive(Clone, Debug)]
@@ -138,10 +138,6 @@ impl<T: Scalar> Map<T> for &Model<T> {
         Ok(jacobian)
     }
 
-    /// Each weighted equation has terms of size 1 or less.
-    fn sensitivity(&mut self, _x: &Vector<T>) -> Result<Option<Vec<f64>>> {
-        Ok(Some(vec![1.0; self.height()]))
-    }
 }
 
 /// The solutions (t u, v/t, w/t) form a curve, so the rank is one short of full. The columns of u

@@ -11,7 +11,7 @@ use crate::base::{C64, Result, ensure, limits};
 use crate::linalg::rank::smallest_singular_pair;
 use crate::linalg::{EPS, Matrix, Scalar, max_norm};
 use crate::poly::{Monomial, Poly, Ring, Var, variables};
-use crate::solve::weights::Weighted;
+use crate::solve::scaling::weights::Weighted;
 
 /// Monomials in the bases of the three factors together; the dense solves take their cube.
 const MAX_UNKNOWNS: usize = 6000;

@@ -4,7 +4,7 @@ use super::model::{Model, Product, Triple};
 use crate::base::{Result, ensure, interrupt, limits};
 use crate::linalg::rank::smallest_singular_pair;
 use crate::linalg::{EPS, Matrix, Scalar, convolution_matrix, max_norm, norm2, scale_columns};
-use crate::solve::weights::{Weighted, envelope};
+use crate::solve::scaling::weights::{Weighted, envelope};
 
 /// The map (w, v) ↦ f w + g v for the cofactors of a divisor of degree k.
 pub(crate) fn sylvester<T: Scalar>(f: &[T], g: &[T], k: usize) -> Result<Matrix<T>> {

@@ -5,13 +5,13 @@ use std::rc::Rc;
 use rayon::prelude::*;
 
 use super::endgame::AT_INFINITY;
-use super::regular::{ESTIMATE_ERROR, SAME, SAME_ESTIMATE, hidden_zero, plain_zero, tidy};
 use super::{Arrival, EXTRA_CARE, End, Ends, Solver};
 use crate::base::random::Random;
 use crate::base::{C64, Result, interrupt};
 use crate::expr::Program;
 use crate::linalg::{EPS, Vector, max_norm};
-use crate::solve::deflate::deflate_cheaply;
+use crate::solve::deflate::{Effort, deflate_nearby};
+use crate::solve::judge::{ESTIMATE_ERROR, end_scales, tidy, zero_of_rank};
 use crate::solve::map::{Map, ProgramMap};
 use crate::solve::multiplicity::{Search, THRESHOLD, dual_space, local_dimension};
 
@@ -39,6 +39,10 @@ pub(crate) struct Solutions {
     pub failed: u64,
 }
 
+/// Refined points this close, relative to their size, are the same.
+const SAME: f64 = 1e-8;
+/// The endgame's estimates of one singular point agree this well.
+const SAME_ESTIMATE: f64 = 1e-5;
 /// A distant end that cannot be refined, and whose terms are this large, lies at infinity: the terms of
 /// low degree are lost in rounding there, so that a small residual proves nothing.
 const HUGE_TERMS: f64 = 1e10;
@@ -160,22 +164,21 @@ impl Solver {
         };
         let fx = map.value(x)?;
         let terms =
-            map.sensitivity(&x.add_scalar(1.0.into()).map(|x| (x.norm() + 1.0).into()))?.unwrap_or_default();
+            map.terms(&x.add_scalar(1.0.into()).map(|x| (x.norm() + 1.0).into()))?.unwrap_or_default();
         let misfit = fx.iter().zip(terms).fold(0.0_f64, |worst, (f, terms)| worst.max(f.norm() / terms));
         if self.target.squared && misfit > SAME_ESTIMATE {
             return Ok(Refined::Extraneous(paths));
         }
-        let mut regular =
-            if cluster[0].arrival == Arrival::Regular { plain_zero(&mut map, x, rank)? } else { None };
-        if regular.is_none() && paths == 1 {
-            regular = hidden_zero(&mut map, x, rank)?;
-        }
-        if let Some(x) = regular {
+        if (cluster[0].arrival == Arrival::Regular || paths == 1)
+            && let Some(x) = zero_of_rank(&mut map, x, rank)?
+        {
             return solution(x, self.target.slices, Some(0));
         }
-        let has_huge_terms = map.sensitivity(x)?.unwrap_or_default().iter().any(|&terms| terms > HUGE_TERMS);
+        let has_huge_terms = map.terms(x)?.unwrap_or_default().iter().any(|&terms| terms > HUGE_TERMS);
         let is_huge = size > 10.0 && has_huge_terms || size * AT_INFINITY > 1.0;
-        match deflate_cheaply(program, x, ESTIMATE_ERROR * size)? {
+        let scales = end_scales(&mut map, x)?;
+        let radius = ESTIMATE_ERROR * (size / max_norm(&scales.unknowns)).max(1.0);
+ match deflate_nearby(program, x, &scales, radius, Effort::Quick)? {
             Some(found) if found.dimension == 0 || !is_huge => {
                 solution(tidy(&mut map, found.zero())?, found.dimension, Some(found.steps()))
             }
@@ -196,12 +199,13 @@ impl Solver {
         }
         let most = (solution.paths + unseen) as usize;
         let threshold = if solution.deflations.is_some() { THRESHOLD } else { SAME_ESTIMATE };
-        match dual_space(program, &solution.x, Search { threshold, most, with_basis: false }) {
+        let scales = end_scales(&mut ProgramMap::new(program.clone()), &solution.x)?;
+        match dual_space(program, &solution.x, &scales, Search { threshold, most, with_basis: false }) {
             Ok(space) if space.complete => solution.multiplicity = space.multiplicity(),
             Ok(space) if space.multiplicity() as u64 > solution.paths => {
                 let n = solution.x.len();
                 solution.dimension =
-                    if n == 2 { Some(1) } else { local_dimension(program, &solution.x, 1..n, most + 8)? };
+                    if n == 2 { Some(1) } else { local_dimension(program, &solution.x, &scales, 1..n, most + 8)? };
             }
             Err(error) if !error.is_catchable() => return Err(error),
             _ => solution.multiplicity = solution.paths as usize,

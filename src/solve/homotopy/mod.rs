@@ -5,7 +5,6 @@
 
 mod endgame;
 mod finish;
-mod regular;
 mod singular;
 mod small;
 mod start;

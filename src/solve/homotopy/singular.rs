@@ -6,12 +6,16 @@ use super::{Progress, Solution, Solver};
 use crate::base::random::Random;
 use crate::base::{C64, Result};
 use crate::expr::System;
-use crate::linalg::{Vector, max_norm};
+use crate::linalg::Vector;
 use crate::poly::{Poly, Ring, Var};
-use crate::solve::deflate::{Deflation, deflate_nearby};
+use crate::solve::deflate::{Deflation, Effort, deflate_nearby};
+use crate::solve::map::ProgramMap;
+use crate::solve::scaling::{Place, Scales};
 
 /// The search for singular points that slices miss is made if it takes at most this many paths.
 const CRITICAL_PATHS: u64 = 1000;
+/// End points are refined already, so those of one zero are within this scaled distance of it.
+const SAME_ZERO: f64 = 1e-6;
 
 pub(crate) struct Ultrasingular {
     pub zeros: Vec<Deflation<C64>>,
@@ -46,10 +50,10 @@ pub(crate) fn ultrasingular_zeros(
     let mut zeros: Vec<Deflation<C64>> = Vec::new();
     for point in points {
         let x: Vector<C64> = point.x.rows(0, vars.len()).into();
-        let radius = 1e-6 * max_norm(&x).max(1.0);
-        match deflate_nearby(&program, &x, radius, 0.0)? {
+        let scales = Scales::at(&mut ProgramMap::new(program.clone()), &x, &solver.target.scales, Place::Zero(0.0))?;
+        match deflate_nearby(&program, &x, &scales, SAME_ZERO, Effort::Full)? {
             Some(found)
-                if found.steps() > 0 && zeros.iter().all(|known| max_norm(&(known.zero() - &x)) > radius) =>
+                if found.steps() > 0 && zeros.iter().all(|known| scales.length(&(known.zero() - &x)) > SAME_ZERO) =>
             {
                 zeros.push(found)
             }

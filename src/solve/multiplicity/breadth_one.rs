@@ -21,7 +21,7 @@ pub(super) fn dual_space(germ: &Germ, svd: &Svd<C64>, search: Search) -> Result<
         let order = space.multiplicity();
         curve.iter_mut().for_each(|x| x.0.push(C64::ZERO));
         let image = germ.program.run(&curve)?;
-        let rest = Matrix::from_fn(image.len(), 1, |i, _| image[i].coefficient(order) * germ.weights[i]);
+        let rest = Matrix::from_fn(image.len(), 1, |i, _| image[i].coefficient(order));
         let obstruction = norm2(&adjoint_mul(&svd.u, &rest).as_slice()[n - 1..]) / size;
         space.note_decision(obstruction, search.threshold);
         space.complete = obstruction > search.threshold;

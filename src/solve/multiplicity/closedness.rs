@@ -28,7 +28,7 @@ pub(super) fn dual_space(germ: &Germ, search: Search) -> Result<DualSpace> {
     for order in 1..=MAX_ORDER {
         interrupt::check()?;
         let m = basis.ncols();
-        let conditions = (n * (n - 1) / 2 + 1) * m + germ.weights.len();
+        let conditions = (n * (n - 1) / 2 + 1) * m + germ.program.outputs();
         if m > search.most || conditions.max(2 * monomials.len()) * n * m > MAX_ENTRIES {
             break;
         }

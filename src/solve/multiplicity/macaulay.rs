@@ -15,7 +15,7 @@ pub(crate) fn macaulay_matrix(program: &Program, zero: Vector<C64>, depth: u32) 
     let shifts = monomials.iter().filter(|monomial| monomial.degree() < depth.max(1)).count();
     let count = program.outputs();
     limits::elements::<C64>(shifts * count, monomials.len())?;
-    let taylor = Germ { program, zero, weights: vec![1.0; count] }.taylor(depth as usize)?;
+    let taylor = Germ { program, zero }.taylor(depth as usize)?;
     Ok(Matrix::from_fn(shifts * count, monomials.len(), |row, col| {
         monomials[col]
             .over(&monomials[row / count])

@@ -13,18 +13,24 @@ use std::rc::Rc;
 
 pub(crate) use macaulay::macaulay_matrix;
 
-use super::deflate::deflate_nearby;
-use super::map::{Map, ProgramMap, equation_sizes};
+use super::deflate::{Effort, deflate_nearby};
+use super::map::{Map, ProgramMap};
+use super::scaling::{Place, Scales};
 use crate::base::random::Random;
 use crate::base::{C64, Result, ensure};
-use crate::expr::{Program, Series, Tracer, record};
-use crate::linalg::{EPS, Scalar, Svd, Vector, ensure_finite, max_norm};
-use crate::poly::{Poly, Ring, Var};
+use crate::expr::{Program, Series, Tracer, Workspace, record};
+use crate::linalg::{EPS, Scalar, Svd, Vector, ensure_finite, max_norm, power_of_two};
+use crate::poly::{Monomial, Poly, Ring, Var};
 
 /// The default threshold on singular values: half the digits, to allow for the error in the zero.
 pub(crate) const THRESHOLD: f64 = 1e-8;
 /// The default multiplicity at which the search gives up.
 pub(crate) const MAX_MULTIPLICITY: usize = 1000;
+
+/// A decision within this factor of the threshold is doubtful, and a residual may exceed it by as much.
+const CLOSE: f64 = 10.0;
+/// An equation is scaled down so far that this many roundings of its terms stay below the threshold.
+const ROUNDINGS: f64 = 100.0 * EPS;
 
 /// The dual space, as far as it was followed.
 #[derive(Debug, Default)]
@@ -47,7 +53,7 @@ impl DualSpace {
     }
 
     fn note_decision(&mut self, size: f64, threshold: f64) {
-        self.doubtful |= size > threshold / 10.0 && size < threshold * 10.0;
+        self.doubtful |= size > threshold / CLOSE && size < threshold * CLOSE;
     }
 }
 
@@ -64,11 +70,10 @@ pub(crate) fn coordinates(n: usize) -> Vec<Var> {
     (1..=n).map(|k| Var::new(&format!("x{k}"))).collect()
 }
 
-/// A system at a point, with equations scaled so that one absolute threshold suits them all.
+/// A system at a point.
 struct Germ<'a> {
     program: &'a Program,
     zero: Vector<C64>,
-    weights: Vec<f64>,
 }
 
 impl Germ<'_> {
@@ -80,35 +85,46 @@ impl Germ<'_> {
             Series(parts)
         };
         let point: Vec<_> = self.zero.iter().zip(coordinates(self.zero.len())).map(shifted).collect();
-        let expansions = self.program.run(&point)?.into_iter().zip(&self.weights);
-        expansions.map(|(series, &weight)| Poly::total(series.0).scaled(weight.into())).collect()
+        Ok(self.program.run(&point)?.into_iter().map(|series| Poly::total(series.0)).collect())
     }
 }
 
+/// The dual space of the scaled problem, in which one absolute threshold suits all equations and orders.
 pub(crate) fn dual_space<T: Scalar>(
-    program: &Rc<Program>,
+    program: &Program,
     zero: &Vector<T>,
+    scales: &Scales,
     search: Search,
 ) -> Result<DualSpace> {
-    ensure_finite(zero, "the zero")?;
-    let zero = zero.map(T::complex);
-    // A faint equation is scaled up. A strong one is scaled down only as far as its rounding error demands.
-    let terms = ProgramMap::new(program.clone()).sensitivity(&zero)?.unwrap_or_default();
-    let weight = |(size, terms): (f64, f64)| {
-        1.0 / size.min((100.0 * EPS * terms.max(size) / search.threshold).max(1.0))
-    };
-    let weights: Vec<f64> = equation_sizes(program, &zero, 1.0)?.into_iter().zip(terms).map(weight).collect();
-    let mut map = ProgramMap::weighted(program.clone(), weights.clone());
-    let (residual, svd) = (max_norm(&map.value(&zero)?), Svd::full(&map.jacobian(&zero)?)?);
-    ensure!(residual <= 10.0 * search.threshold * svd.sigma(0).max(1.0),
-        "the point is not a zero: the residual is {residual:.1e}";
+    let terms = program.terms(zero, &mut Workspace::default())?;
+    let size = |(i, terms): (usize, &f64)| power_of_two(scales.equation(i).max(ROUNDINGS * terms / search.threshold));
+    let scales = Scales { equations: terms.iter().enumerate().map(size).collect(), unknowns: scales.unknowns.clone() };
+    let (zero, scaled) = (zero.map(T::complex), scales.program(program)?);
+    let mut map = ProgramMap::new(scaled.clone());
+    let germ = Germ { program: &scaled, zero: scales.scaled(&zero) };
+    let (residual, svd) = (max_norm(&map.value(&germ.zero)?), Svd::full(&map.jacobian(&germ.zero)?)?);
+    ensure!(residual <= CLOSE * search.threshold * svd.sigma(0).max(1.0),
+        "the point is not a zero: the residual is {:.1e}", max_norm(&program.run(zero.as_slice())?);
         hint: "refine it with deflate, or give a larger threshold");
-    let germ = Germ { program, zero, weights };
-    if svd.rank(search.threshold) + 1 == germ.zero.len() {
-        breadth_one::dual_space(&germ, &svd, search)
+    let mut space = if svd.rank(search.threshold) + 1 == zero.len() {
+        breadth_one::dual_space(&germ, &svd, search)?
     } else {
-        closedness::dual_space(&germ, search)
-    }
+        closedness::dual_space(&germ, search)?
+    };
+    space.basis = space.basis.iter().map(|functional| unscaled(functional, &scales)).collect();
+    Ok(space)
+}
+
+/// A functional in the user's units, still with the coefficient 1 in its highest order.
+fn unscaled(functional: &Poly, scales: &Scales) -> Poly {
+    let vars = coordinates(scales.unknowns.len());
+    let logarithm = |m: &Monomial| -> f64 {
+        vars.iter().zip(&scales.unknowns).map(|(&var, unit)| f64::from(m.exponent(var)) * unit.log2()).sum()
+    };
+    let highest = functional.terms().iter().filter(|term| term.0.degree() == functional.degree());
+    let pivot = highest.min_by(|a, b| (a.1 - 1.0).norm().total_cmp(&(b.1 - 1.0).norm()));
+    let reference = pivot.map_or(0.0, |term| logarithm(&term.0));
+    Poly::from_terms(functional.terms().iter().map(|(m, c)| (m.clone(), c * (logarithm(m) - reference).exp2())).collect())
 }
 
 /// As `dual_space`, but a long search is first checked for a continuum of zeros, on which it would never end.
@@ -119,14 +135,15 @@ pub(crate) fn multiplicity<T: Scalar>(
 ) -> Result<DualSpace> {
     /// Up to this multiplicity the search is quicker than the check.
     const SHORT: usize = 24;
-    let short = dual_space(program, zero, Search { most: search.most.min(SHORT), ..search })?;
+    ensure_finite(zero, "the zero")?;
+    let scales = Scales::at(&mut ProgramMap::new(program.clone()), zero, &[], Place::Zero(search.threshold))?;
+    let short = dual_space(program, zero, &scales, Search { most: search.most.min(SHORT), ..search })?;
     if short.complete || search.most <= SHORT {
         return Ok(short);
     }
-    let radius = search.threshold.sqrt() * max_norm(zero).max(1.0);
-    match deflate_nearby(program, &zero.map(T::complex), radius, 0.0)? {
+    match deflate_nearby(program, &zero.map(T::complex), &scales, search.threshold.sqrt(), Effort::Full)? {
         Some(found) if found.dimension > 0 => Ok(DualSpace { continuum: true, ..short }),
-        _ => dual_space(program, zero, search),
+        _ => dual_space(program, zero, &scales, search),
     }
 }
 
@@ -135,9 +152,11 @@ pub(crate) fn multiplicity<T: Scalar>(
 pub(crate) fn local_dimension<T: Scalar>(
     program: &Program,
     zero: &Vector<T>,
+    scales: &Scales,
     range: Range<usize>,
     most: usize,
 ) -> Result<Option<usize>> {
+    let (program, zero) = (scales.program(program)?, scales.scaled(zero));
     let point: Vec<C64> = zero.iter().map(|x| x.complex()).collect();
     for dimension in range {
         let mut random = Random::fixed();
@@ -148,7 +167,7 @@ pub(crate) fn local_dimension<T: Scalar>(
                 (0..dimension).map(|_| Tracer::combination(offsets.iter().map(|x| (random.phase(), x))));
             program.run(x)?.into_iter().map(Ok).chain(slices).collect()
         })?;
-        match dual_space(&Rc::new(sliced), zero, Search { threshold: THRESHOLD, most, with_basis: false }) {
+        match dual_space(&sliced, &zero, &Scales::unit(point.len()), Search { threshold: THRESHOLD, most, with_basis: false }) {
             Ok(space) if space.complete => return Ok(Some(dimension)),
             Ok(space) if space.multiplicity() > most || space.hilbert.len() > closedness::MAX_ORDER => {}
             Err(error) if !error.is_catchable() => return Err(error),

@@ -7,6 +7,10 @@ use crate::solve::map::Map;
 
 /// Steps in a row that may fail to improve; Newton's first steps often overshoot.
 const PATIENCE: usize = 3;
+/// A step improves if it leaves less than this share of the lowest residual.
+const IMPROVED: f64 = 0.9;
+/// Enough for linear convergence to a structure that is more degenerate than the one fitted.
+const MOST_STEPS: Stop = Stop::unjudged(60);
 
 /// Gives up when the residual has stopped improving.
 struct Patient<'a, T: Scalar> {
@@ -18,7 +22,7 @@ struct Patient<'a, T: Scalar> {
 impl<T: Scalar> Stepper<T> for Patient<'_, T> {
     fn step(&mut self, map: &mut dyn Map<T>, run: &Run<T>) -> Result<Move<T>> {
         self.idle += 1;
-        if norm(&run.fx) < 0.9 * self.record {
+        if norm(&run.fx) < IMPROVED * self.record {
             (self.record, self.idle) = (norm(&run.fx), 0);
         }
         if self.idle >= PATIENCE { Ok(Move::Stay) } else { self.stepper.step(map, run) }
@@ -33,14 +37,11 @@ pub(crate) fn fit<T: Scalar>(
     stepper: &mut dyn Stepper<T>,
 ) -> Result<(Vector<T>, f64)> {
     let mut best = (x0.clone(), f64::INFINITY);
-    let mut run = match Run::start(map, x0) {
-        Err(error) if error.is_catchable() => return Ok(best),
-        started => started?,
-    };
+    let Some(mut run) = Run::try_start(map, x0)? else { return Ok(best) };
     run.iterate(
         map,
         &mut Patient { stepper, record: f64::INFINITY, idle: 0 },
-        Stop::after(60),
+        MOST_STEPS,
         &mut |run| {
             // At rounding level the residuals are all alike, and the later point is the more accurate.
             if norm(&run.fx) < best.1

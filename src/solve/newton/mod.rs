@@ -6,16 +6,17 @@
 
 mod automatic;
 mod fit;
-mod local;
 mod safeguarded;
+mod settle;
 mod steps;
 
 pub(crate) use automatic::find_zero;
 pub(crate) use fit::fit;
-pub(crate) use local::{Kind, Local, Verdict};
 pub(crate) use steps::{FullRank, Truncated};
 
-use super::map::{Map, Precision};
+use super::judge::Precision;
+use super::map::Map;
+use super::scaling::{Place, Scales};
 use crate::base::{Result, ensure, fail, interrupt};
 use crate::linalg::rank::Method;
 use crate::linalg::{EPS, Matrix, Scalar, Vector, is_finite, max_norm};
@@ -30,7 +31,8 @@ pub enum Status {
     Stationary,
     /// The steps ran out.
     MaxIter,
-    /// The iterates left the finite numbers, the domain of f, or the points where the step is defined.
+    /// The iterates left the finite numbers, the domain of f or the points where the step is defined, or
+    /// they met a pole or followed an asymptote.
     Diverged,
 }
 
@@ -50,11 +52,17 @@ pub(crate) struct Stop {
     /// A shift this small ends the iteration.
     pub shift: f64,
     pub steps: usize,
+    /// Whether the end is judged. If not, a run that comes to rest is `Stationary`.
+    pub judged: bool,
 }
 
 impl Stop {
     pub(crate) const fn after(steps: usize) -> Self {
-        Self { shift: 0.0, steps }
+        Self { shift: 0.0, steps, judged: true }
+    }
+
+    pub(crate) const fn unjudged(steps: usize) -> Self {
+        Self { judged: false, ..Self::after(steps) }
     }
 }
 
@@ -101,9 +109,13 @@ pub(crate) struct Run<T: Scalar> {
     pub status: Status,
     /// Why the run diverged.
     pub reason: Option<String>,
+    /// The residual is within its rounding bound, but for that reason this is no zero.
+    is_false_zero: bool,
     /// How the last step was computed.
     pub method: Method,
     pub precision: Precision,
+    /// The largest size that each unknown has had.
+    pub sizes: Vec<f64>,
 }
 
 /// A shift within this many roundings of the iterate changes nothing that matters.
@@ -113,7 +125,12 @@ const SMALL_SHIFT: f64 = 1.5e-8;
 /// An iterate that has grown by this factor is on its way to infinity.
 const ESCAPE: f64 = 1e60;
 /// Steps taken on the side to learn where a run that met a loose tolerance was heading.
-const LOOK_AHEAD: Stop = Stop::after(30);
+const LOOK_AHEAD: usize = 30;
+/// Quadratic convergence takes a shift of this relative size to rounding level in four steps...
+const NEAR: f64 = 1e-2;
+/// ...so this many of them mean that the convergence is linear, as does an order below the next.
+const CRAWL: usize = 8;
+const LINEAR_ORDER: f64 = 1.2;
 
 impl<T: Scalar> Run<T> {
     pub(crate) fn start(map: &mut dyn Map<T>, x0: Vector<T>) -> Result<Self> {
@@ -121,9 +138,18 @@ impl<T: Scalar> Run<T> {
         let fx = map.value(&x0)?;
         ensure!(is_finite(&fx), "the function is NaN or Inf at the starting point";
             hint: "start inside its domain");
-        let precision = Precision::from_start(&x0);
+        let sizes = x0.iter().map(|x| x.modulus()).collect();
         let history = vec![Iterate { x: x0, residual: max_norm(&fx), shift: f64::NAN, rank: 0 }];
-        Ok(Self { history, fx, status: Status::MaxIter, reason: None, method: Method::Svd, precision })
+        let (status, precision) = (Status::MaxIter, Precision::default());
+        Ok(Self { history, fx, status, reason: None, is_false_zero: false, method: Method::Svd, precision, sizes })
+    }
+
+    /// The same for a point of the solver's own choosing; `None` if the function is not defined there.
+    pub(crate) fn try_start(map: &mut dyn Map<T>, x0: Vector<T>) -> Result<Option<Self>> {
+        match Self::start(map, x0) {
+            Err(error) if error.is_catchable() => Ok(None),
+            started => started.map(Some),
+        }
     }
 
     /// Runs from `x0` with nobody watching.
@@ -134,8 +160,13 @@ impl<T: Scalar> Run<T> {
         stop: Stop,
     ) -> Result<Self> {
         let mut run = Self::start(map, x0)?;
-        run.iterate(map, stepper, stop, &mut |_| Ok(()))?;
+        run.finish(map, stepper, stop)?;
         Ok(run)
+    }
+
+    /// Goes on with nobody watching.
+    pub(crate) fn finish(&mut self, map: &mut dyn Map<T>, stepper: &mut dyn Stepper<T>, stop: Stop) -> Result<()> {
+        self.iterate(map, stepper, stop, &mut |_| Ok(()))
     }
 
     pub(crate) fn last(&self) -> &Iterate<T> {
@@ -150,12 +181,26 @@ impl<T: Scalar> Run<T> {
         self.history.len() - 1
     }
 
+    /// The size against which shifts are large or small, in the user's units.
     pub(crate) fn scale(&self) -> f64 {
-        self.precision.scale(self.x())
+        max_norm(&self.sizes)
     }
 
-    pub(crate) fn is_zero(&self, map: &mut dyn Map<T>) -> Result<bool> {
-        self.precision.is_zero(map, self.x(), &self.fx)
+    /// The scales at the last iterate, taken for a zero.
+    pub(crate) fn scales_at_zero(&self, map: &mut dyn Map<T>) -> Result<Scales> {
+        Scales::at(map, self.x(), &self.sizes, Place::Zero(self.precision.data))
+    }
+
+    /// Whether the residual is no more than noise, which alone does not make a zero.
+    pub(crate) fn is_at_noise(&self, map: &mut dyn Map<T>) -> Result<bool> {
+        self.precision.is_noise(map, self.x(), &self.fx)
+    }
+
+    /// Makes `x` the next iterate.
+    pub(crate) fn push(&mut self, x: Vector<T>, fx: Vector<T>, shift: f64, rank: usize) {
+        self.sizes.iter_mut().zip(&x).for_each(|(size, x)| *size = size.max(x.modulus()));
+        self.history.push(Iterate { x, residual: max_norm(&fx), shift, rank });
+        self.fx = fx;
     }
 
     /// The Newton loop.
@@ -169,65 +214,50 @@ impl<T: Scalar> Run<T> {
         if self.steps() == 0 {
             observe(self)?;
         }
-        self.status = loop {
+        let ending = loop {
             interrupt::check()?;
             if self.steps() >= stop.steps {
-                break if self.is_zero(map)? { Status::Zero } else { Status::MaxIter };
+                break Status::MaxIter;
             }
             let (step, rank, method) = match stepper.step(map, self)? {
                 Move::By { step, rank, method } => (step, rank, method),
-                Move::Stay => break self.resting_status(map)?,
+                Move::Stay => break Status::Stationary,
                 Move::Undefined(reason) => break self.diverge(reason),
             };
             let x = self.x() - &step;
-            if !is_finite(&x) || max_norm(&x) > ESCAPE * max_norm(&self.history[0].x).max(1.0) {
-                break self.diverge("the iterates grow without bound".into());
+            if !is_finite(&x) || max_norm(&x) > ESCAPE * self.first_size(&x) {
+                self.status = self.diverge("the iterates grow without bound".into());
+                return Ok(());
             }
             let fx = map.value(&x)?;
             if !is_finite(&fx) {
-                break self.diverge(
-                    "the next step leads to where the function is NaN, Inf or no longer real".into(),
-                );
+                break self.diverge("the next step leads to where the function is NaN, Inf or no longer real".into());
             }
-            self.history.push(Iterate { x, residual: max_norm(&fx), shift: max_norm(&step), rank });
-            (self.fx, self.method) = (fx, method);
+            self.push(x, fx, max_norm(&step), rank);
+            self.method = method;
             observe(self)?;
-            if self.has_settled(map, &step)? {
-                break self.resting_status(map)?;
+            if self.has_settled(map, &step, stop.judged)? {
+                break Status::Stationary;
             }
             if self.last().shift <= stop.shift {
                 let mut ahead = self.clone();
-                ahead.iterate(map, stepper, Stop::after(self.steps() + LOOK_AHEAD.steps), &mut |_| Ok(()))?;
-                break if ahead.status == Status::Zero { Status::Zero } else { Status::Stationary };
+                ahead.finish(map, stepper, Stop { judged: stop.judged, ..Stop::after(self.steps() + LOOK_AHEAD) })?;
+                self.status = if ahead.status == Status::Zero { Status::Zero } else { Status::Stationary };
+                return Ok(());
             }
         };
-        Ok(())
+        self.status = ending;
+        if stop.judged { self.judge(map) } else { Ok(()) }
+    }
+
+    /// The size of the start or of the first iterate after it, which is `next` if there is none yet.
+    fn first_size(&self, next: &Vector<T>) -> f64 {
+        max_norm(&self.history[0].x).max(max_norm(self.history.get(1).map_or(next, |first| &first.x)))
     }
 
     fn diverge(&mut self, reason: String) -> Status {
         self.reason = Some(reason);
         Status::Diverged
-    }
-
-    fn resting_status(&self, map: &mut dyn Map<T>) -> Result<Status> {
-        Ok(if self.is_zero(map)? { Status::Zero } else { Status::Stationary })
-    }
-
-    /// The iteration goes on while the shift shrinks, whatever the residual does.
-    fn has_settled(&self, map: &mut dyn Map<T>, step: &Vector<T>) -> Result<bool> {
-        let (shift, scale) = (self.last().shift, self.scale());
-        if shift <= NEGLIGIBLE_SHIFT * scale {
-            // An unknown far smaller than the others must be finished too.
-            let size =
-                |x: &T, x0: &T| x.modulus().max(if x0.is_zero() { scale } else { x0.modulus() }.min(1.0));
-            let sizes = self.x().iter().zip(&self.history[0].x).map(|(x, x0)| size(x, x0));
-            if step.iter().zip(sizes).all(|(step, size)| step.modulus() <= SMALL_SHIFT * size) {
-                return Ok(true);
-            }
-        }
-        let previous = self.history[self.steps() - 1].shift;
-        let stalled = shift >= previous || (shift >= 0.9 * previous && shift <= NEGLIGIBLE_SHIFT * scale);
-        Ok(stalled && (shift <= SMALL_SHIFT * scale || self.is_zero(map)?))
     }
 
     /// The order of convergence that the shifts up to this step show, while they are above rounding level.
@@ -244,9 +274,9 @@ impl<T: Scalar> Run<T> {
 
     /// Whether the run ended with more small steps than quadratic convergence takes, or at order 1.
     pub(crate) fn is_slow(&self) -> bool {
-        let small = |iterate: &&Iterate<T>| iterate.shift <= 1e-2 * self.scale();
-        self.history.iter().rev().take_while(small).count() >= 8
-            || self.order().is_some_and(|order| order < 1.2) && self.steps() >= 8
+        let small = |iterate: &&Iterate<T>| iterate.shift <= NEAR * self.scale();
+        self.history.iter().rev().take_while(small).count() >= CRAWL
+            || self.order().is_some_and(|order| order < LINEAR_ORDER) && self.steps() >= CRAWL
     }
 
     /// The Jacobian at the last iterate; `None` if it is not finite.
@@ -261,15 +291,10 @@ impl<T: Scalar> Run<T> {
         Ok(is_finite(&jacobian).then_some(jacobian))
     }
 
-    /// What to do when the step is not defined: at a zero, stay.
-    fn without_step(&self, map: &mut dyn Map<T>, reason: String) -> Result<Move<T>> {
-        Ok(if self.is_zero(map)? { Move::Stay } else { Move::Undefined(reason) })
-    }
-
     /// Turns a run that could not take even one step into an error.
     pub(crate) fn ensure_started(&self) -> Result<()> {
         match &self.reason {
-            Some(reason) if self.steps() == 0 => fail!("cannot start: {reason}"),
+            Some(reason) if self.steps() == 0 && !self.is_false_zero => fail!("cannot start: {reason}"),
             _ => Ok(()),
         }
     }

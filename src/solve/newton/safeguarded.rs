@@ -4,15 +4,17 @@
 //! At a distance d from a semiregular zero set, r singular values of J stay large, the rest are
 //! O(d), and f has only O(d²) along them. So a singular value is dropped if it could vanish within
 //! the step, lies below a gap, and carries little of f. As d → 0 this finds r, and the steps become
-//! the paper's. Every test is a ratio, so scaling f changes nothing.
+//! the paper's. All of it is done on the scaled problem.
 
 use super::steps::NO_JACOBIAN;
-use super::{Move, Run, SMALL_SHIFT, Stepper};
+use super::{Move, NEGLIGIBLE_SHIFT, Run, SMALL_SHIFT, Stepper};
 use crate::base::Result;
 use crate::base::random::Random;
 use crate::linalg::rank::{Cut, Method, RankSolver};
 use crate::linalg::{Matrix, Scalar, Svd, Vector, adjoint_mul, is_finite, mul, norm, norm2, random_unit};
-use crate::solve::map::{Map, is_rounding_error, padded};
+use crate::solve::judge::is_rounding_error;
+use crate::solve::map::{Map, padded};
+use crate::solve::scaling::Scales;
 
 /// The least ratio σ_r / σ_{r+1} that counts as a gap.
 const GAP: f64 = 4.0;
@@ -26,10 +28,26 @@ const HALVINGS: usize = 7;
 const WATCHDOG: usize = 12;
 /// From this size on, the QR-based step is tried before the SVD.
 const LARGE: usize = 64;
+/// A residual within this multiple of its rounding bound says nothing about the rank.
+const FINISHED: f64 = 2.0;
+/// Singular values up to this multiple of the factorization's error are never used.
+const NOISE_MARGIN: f64 = 4.0;
+/// The QR-based step stands if it leaves this share of the residual at most.
+const QUICK_GAIN: f64 = 0.5;
+/// A step of more than this many scales is a leap, which may land well by luck, beside a distant zero...
+const REACH: f64 = 2.0;
+/// ...so the step after it must be shorter by this factor.
+const LEAP_CONTRACTION: f64 = 0.1;
+/// The share of the descent predicted by the linear model that a step must earn.
+const EARNED: f64 = 0.1;
+/// The lengths of the steps that look for a way down from a stationary point, and the least descent.
+const KICKS: [f64; 6] = [0.1, -0.1, 0.5, -0.5, 1e-3, -1e-3];
+const KICK_DESCENT: f64 = 1e-9;
 
 pub(super) struct Safeguarded<T: Scalar> {
     solver: RankSolver<T>,
     method: Method,
+    scales: Scales,
     /// The last point and its Jacobian.
     previous: Option<(Vector<T>, Matrix<T>)>,
     /// ‖ΔJ‖ / ‖Δx‖ over the last step of some length.
@@ -74,10 +92,88 @@ impl<T: Scalar> Linear<T> {
     }
 }
 
-/// f(x − step), unless that is outside the domain.
-fn trial<T: Scalar>(map: &mut dyn Map<T>, run: &Run<T>, step: &Vector<T>) -> Result<Option<Vector<T>>> {
-    let x = run.x() - step;
-    Ok(if is_finite(&x) { Some(map.value(&x)?).filter(is_finite) } else { None })
+/// The scaled problem at the last iterate of a run.
+struct Site<'a, T: Scalar> {
+    map: &'a mut dyn Map<T>,
+    run: &'a Run<T>,
+    scales: &'a Scales,
+    /// ‖f‖
+    residual: f64,
+}
+
+impl<T: Scalar> Site<'_, T> {
+    /// f(x − step), unless that is outside the domain.
+    fn trial(&mut self, step: &Vector<T>) -> Result<Option<Vector<T>>> {
+        let x = self.run.x() - self.scales.unscaled(step);
+        Ok(if is_finite(&x) { Some(self.scales.value(&self.map.value(&x)?)).filter(is_finite) } else { None })
+    }
+
+    /// The share of the residual that the step leaves; infinite outside the domain.
+    fn gain(&mut self, step: &Vector<T>) -> Result<f64> {
+        Ok(self.trial(step)?.map_or(f64::INFINITY, |after| norm(&after) / self.residual))
+    }
+
+    /// Whether the linear model is exact to rounding over the step, or the step is rounding error itself.
+    fn is_small(&self, step: &Vector<T>) -> bool {
+        norm(step) <= SMALL_SHIFT.max(NEGLIGIBLE_SHIFT * self.scales.length(self.run.x()))
+    }
+
+    /// The longest of step, step/2, ... that lowers the residual, or that passes Deuflhard's natural
+    /// monotonicity test: the next step, with this Jacobian, would be shorter. The second test lets the
+    /// iteration cut across a curved valley, whatever the scales of the equations.
+    fn shorten(&mut self, model: &Linear<T>, rank: usize, step: &Vector<T>, cautious: bool) -> Result<Option<Vector<T>>> {
+        let (length, reach) = (norm(step), REACH * norm(&self.scales.scaled(self.run.x())).max(1.0));
+        let removable = (norm2(&model.c[..rank]) / self.residual).powi(2);
+        let mut t = 1.0_f64;
+        for _ in 0..=HALVINGS {
+            let shortened = step.scale(t);
+            if let Some(after) = self.trial(&shortened)? {
+                let c = adjoint_mul(&model.svd.u, &padded(&after, model.svd.u.nrows()));
+                let next: Vec<T> = (0..rank).map(|k| c[k].unscale(model.svd.s[k])).collect();
+                let (contraction, gain) = (norm2(&next) / length, norm(&after) / self.residual);
+                let natural = contraction <= 1.0 - t / 4.0 && (!cautious || gain <= 1.0);
+                let descends = gain * gain < 1.0 - 2.0 * EARNED * t * removable;
+                if if t * length > reach { contraction <= LEAP_CONTRACTION && natural } else { natural || descends } {
+                    return Ok(Some(shortened));
+                }
+            }
+            t = (t / 2.0).min(reach / length);
+        }
+        Ok(None)
+    }
+
+    /// The Levenberg-Marquardt step with the least damping that earns its share of the predicted descent.
+    fn bend(&mut self, model: &Linear<T>) -> Result<Option<Vector<T>>> {
+        let mut damping = model.svd.s[model.rank - 1];
+        loop {
+            let step = model.step(model.rank, damping);
+            let removed = |k: usize| {
+                let kept = 1.0 / (1.0 + (model.svd.s[k] / damping).powi(2));
+                (model.c[k].modulus() / self.residual).powi(2) * (1.0 - kept * kept)
+            };
+            let predicted: f64 = (0..model.rank).map(removed).sum();
+            if predicted.is_nan() || predicted <= f64::EPSILON {
+                return Ok(None);
+            }
+            if self.gain(&step)?.powi(2) < 1.0 - EARNED * predicted {
+                return Ok(Some(step));
+            }
+            damping *= 2.0;
+        }
+    }
+
+    /// A stationary point of ‖f‖ may be a saddle or a peak, with the way down in the weak directions of J.
+    fn kick(&mut self, model: &Linear<T>) -> Result<Option<Vector<T>>> {
+        let weak = model.svd.kernel(model.rank.min(self.run.x().len() - 1));
+        let mut random = Random::fixed();
+        for size in KICKS.repeat(weak.ncols().min(4)) {
+            let step = random_unit(&weak, &mut random).scale(size);
+            if self.gain(&step)? < 1.0 - KICK_DESCENT && !self.run.is_at_noise(self.map)? {
+                return Ok(Some(step));
+            }
+        }
+        Ok(None)
+    }
 }
 
 impl<T: Scalar> Stepper<T> for Safeguarded<T> {
@@ -85,44 +181,62 @@ impl<T: Scalar> Stepper<T> for Safeguarded<T> {
         if run.fx.iter().all(T::is_zero) {
             return Ok(Move::Stay);
         }
-        if let Some(step) = self.watch(run) {
+        let (scales, residual) = (self.scales.clone(), norm(&self.scales.value(&run.fx)));
+        if let Some(step) = self.watch(run, residual) {
             return Ok(Move::By { step, rank: run.last().rank, method: run.method });
         }
-        let Some(jacobian) = run.jacobian(map)? else { return run.without_step(map, NO_JACOBIAN.into()) };
-        if let Some((x, before)) =
-            self.previous.take().filter(|(_, before)| before.shape() == jacobian.shape())
-        {
-            let distance = norm(&(run.x() - x));
-            if distance > SMALL_SHIFT * run.scale() {
+        let Some(jacobian) = run.jacobian(map)?.map(|jacobian| scales.jacobian(jacobian)).filter(is_finite) else {
+            return Ok(Move::Undefined(NO_JACOBIAN.into()));
+        };
+        let x = scales.scaled(run.x());
+        if let Some((last, before)) = self.previous.take().filter(|(_, before)| before.shape() == jacobian.shape()) {
+            let distance = norm(&(&x - last));
+            if distance > SMALL_SHIFT {
                 self.drift = Some(norm(&(before - &jacobian)) / distance);
             }
         }
-        let chosen = self.choose(map, run, &jacobian);
-        self.previous = Some((run.x().clone(), jacobian));
-        chosen
+        let chosen = self.choose(&mut Site { map, run, scales: &scales, residual }, &jacobian)?;
+        self.previous = Some((x, jacobian));
+        Ok(match chosen {
+            Move::By { step, rank, method } => Move::By { step: scales.unscaled(&step), rank, method },
+            other => other,
+        })
     }
 }
 
 impl<T: Scalar> Safeguarded<T> {
-    pub(super) fn new(method: Method) -> Self {
+    pub(super) fn new(method: Method, scales: Scales) -> Self {
         let solver = RankSolver::new(if method == Method::Qr { Method::Kernel } else { method });
-        Self { solver, method, previous: None, drift: None, record: (0, f64::INFINITY), cautious: false }
+        Self { solver, method, scales, previous: None, drift: None, record: (0, f64::INFINITY), cautious: false }
+    }
+
+    pub(super) fn scales(&self) -> &Scales {
+        &self.scales
+    }
+
+    /// Goes on in other scales, with what was learnt that does not depend on them.
+    pub(super) fn rescale(&mut self, map: &mut dyn Map<T>, run: &Run<T>, scales: Scales) -> Result<()> {
+        let best = map.value(&run.history[self.record.0].x)?;
+        self.record.1 = norm(&scales.value(&best));
+        (self.scales, self.previous, self.drift) = (scales, None, None);
+        Ok(())
     }
 
     /// The way back to the best point, if bold steps have wandered for too long.
-    fn watch(&mut self, run: &Run<T>) -> Option<Vector<T>> {
-        if norm(&run.fx) < self.record.1 {
-            self.record = (run.steps(), norm(&run.fx));
+    fn watch(&mut self, run: &Run<T>, residual: f64) -> Option<Vector<T>> {
+        if residual < self.record.1 {
+            self.record = (run.steps(), residual);
         }
         let lost = !self.cautious && run.steps() > self.record.0 + WATCHDOG;
         self.cautious |= lost;
         lost.then(|| run.x() - &run.history[self.record.0].x)
     }
 
-    fn choose(&mut self, map: &mut dyn Map<T>, run: &Run<T>, jacobian: &Matrix<T>) -> Result<Move<T>> {
-        let f = padded(&run.fx, jacobian.nrows());
-        // What is left of f says nothing about the rank, and divided by a small σ it would throw x away.
-        let finishing = is_rounding_error(map, run.x(), &run.fx, 2.0)?;
+    fn choose(&mut self, site: &mut Site<T>, jacobian: &Matrix<T>) -> Result<Move<T>> {
+        let run = site.run;
+        let f = padded(&site.scales.value(&run.fx), jacobian.nrows());
+        // Divided by a small σ, what is left of f would throw x away.
+        let finishing = is_rounding_error(site.map, run.x(), &run.fx, FINISHED)?;
         let fast = match self.method {
             Method::Auto => jacobian.nrows().min(jacobian.ncols()) >= LARGE,
             method => method != Method::Svd,
@@ -132,10 +246,8 @@ impl<T: Scalar> Safeguarded<T> {
                 if run.last().rank > 0 { Cut::Rank(run.last().rank) } else { Cut::noise(jacobian.shape()) };
             let solution = self.solver.solve(jacobian, &f, cut)?;
             let step: Vector<T> = solution.z.column(0).into();
-            let drift = self.drift.unwrap_or(solution.largest / run.scale());
-            let nothing_to_drop = solution.smallest > DRIFT_MARGIN * drift * norm(&step);
-            let gain = trial(map, run, &step)?.map_or(f64::INFINITY, |after| norm(&after) / norm(&run.fx));
-            if nothing_to_drop && gain < if finishing { 1.0 } else { 0.5 } {
+            let nothing_to_drop = solution.smallest > DRIFT_MARGIN * self.drift.unwrap_or(solution.largest) * norm(&step);
+            if nothing_to_drop && site.gain(&step)? < if finishing { 1.0 } else { QUICK_GAIN } {
                 return Ok(Move::By { step, rank: solution.rank, method: solution.method });
             }
             if finishing {
@@ -143,100 +255,28 @@ impl<T: Scalar> Safeguarded<T> {
             }
         }
         let svd = Svd::with_kernel(jacobian)?;
-        let model = Linear { c: adjoint_mul(&svd.u, &f).data.into(), rank: svd.rank(4.0 * svd.noise()), svd };
-        let rank = model.choose_rank(self.drift.unwrap_or(model.svd.sigma(0) / run.scale()));
+        let model = Linear { c: adjoint_mul(&svd.u, &f).data.into(), rank: svd.rank(NOISE_MARGIN * svd.noise()), svd };
+        let rank = model.choose_rank(self.drift.unwrap_or(model.svd.sigma(0)));
         let by = |step, rank| Ok(Move::By { step, rank, method: Method::Svd });
         let step = model.step(rank, 0.0);
-        if norm(&step) > SMALL_SHIFT * run.scale() {
-            if let Some(step) = self.shorten(map, run, &model, rank, &step)? {
+        let is_small = site.is_small(&step) && site.trial(&step)?.is_some();
+        if !is_small {
+            if let Some(step) = site.shorten(&model, rank, &step, self.cautious)? {
                 return by(step, rank);
             }
-            if run.is_zero(map)? {
+            if run.is_at_noise(site.map)? {
                 return Ok(Move::Stay);
             }
-            if let Some(step) = bend(map, run, &model)? {
+            if let Some(step) = site.bend(&model)? {
                 return by(step, model.rank);
             }
-        } else if norm2(&model.c[..rank]) > SMALL_SHIFT * norm(&run.fx)
-            || (rank == run.x().len() && run.steps() > 0)
-        {
+        } else if norm2(&model.c[..rank]) > SMALL_SHIFT * site.residual || (rank == run.x().len() && run.steps() > 0) {
             return by(step, rank);
         }
-        match kick(map, run, &model)? {
+        match site.kick(&model)? {
             Some(step) => by(step, model.rank),
-            None if norm(&step) <= SMALL_SHIFT * run.scale() => by(step, rank),
+            None if is_small => by(step, rank),
             None => Ok(Move::Stay),
         }
     }
-
-    /// The longest of step, step/2, ... that lowers the residual, or that passes Deuflhard's natural
-    /// monotonicity test: the next step, with this Jacobian, would be shorter. The second test lets the
-    /// iteration cut across a curved valley, whatever the scales of the equations.
-    fn shorten(
-        &self,
-        map: &mut dyn Map<T>,
-        run: &Run<T>,
-        model: &Linear<T>,
-        rank: usize,
-        step: &Vector<T>,
-    ) -> Result<Option<Vector<T>>> {
-        let (length, residual) = (norm(step), norm(&run.fx));
-        let reach = 2.0 * norm(run.x()).max(1.0);
-        let removable = (norm2(&model.c[..rank]) / residual).powi(2);
-        let mut t = 1.0_f64;
-        for _ in 0..=HALVINGS {
-            let shortened = step.scale(t);
-            if let Some(after) = trial(map, run, &shortened)? {
-                let c = adjoint_mul(&model.svd.u, &padded(&after, model.svd.u.nrows()));
-                let next: Vec<T> = (0..rank).map(|k| c[k].unscale(model.svd.s[k])).collect();
-                let (contraction, gain) = (norm2(&next) / length, norm(&after) / residual);
-                let natural = contraction <= 1.0 - t / 4.0 && (!self.cautious || gain <= 1.0);
-                let descends = gain * gain < 1.0 - 0.2 * t * removable;
-                // A leap may land well by luck, beside a distant zero; it must fit the linear model closely.
-                if if t * length > reach { contraction <= 0.1 && natural } else { natural || descends } {
-                    return Ok(Some(shortened));
-                }
-            }
-            t = (t / 2.0).min(reach / length);
-        }
-        Ok(None)
-    }
-}
-
-/// The Levenberg-Marquardt step with the least damping that earns a tenth of the predicted descent.
-fn bend<T: Scalar>(map: &mut dyn Map<T>, run: &Run<T>, model: &Linear<T>) -> Result<Option<Vector<T>>> {
-    let residual = norm(&run.fx);
-    let mut damping = model.svd.s[model.rank - 1];
-    loop {
-        let step = model.step(model.rank, damping);
-        let removed = |k: usize| {
-            let kept = 1.0 / (1.0 + (model.svd.s[k] / damping).powi(2));
-            (model.c[k].modulus() / residual).powi(2) * (1.0 - kept * kept)
-        };
-        let predicted: f64 = (0..model.rank).map(removed).sum();
-        if predicted.is_nan() || predicted <= f64::EPSILON {
-            return Ok(None);
-        }
-        if trial(map, run, &step)?
-            .is_some_and(|after| (norm(&after) / residual).powi(2) < 1.0 - 0.1 * predicted)
-        {
-            return Ok(Some(step));
-        }
-        damping *= 2.0;
-    }
-}
-
-/// A stationary point of ‖f‖ may be a saddle or a peak, with the way down in the weak directions of J.
-fn kick<T: Scalar>(map: &mut dyn Map<T>, run: &Run<T>, model: &Linear<T>) -> Result<Option<Vector<T>>> {
-    let weak = model.svd.kernel(model.rank.min(run.x().len() - 1));
-    let mut random = Random::fixed();
-    for size in [0.1, -0.1, 0.5, -0.5, 1e-3, -1e-3].repeat(weak.ncols().min(4)) {
-        let step = random_unit(&weak, &mut random).scale(size * run.scale().max(1.0));
-        if trial(map, run, &step)?.is_some_and(|after| norm(&after) < (1.0 - 1e-9) * norm(&run.fx))
-            && !run.is_zero(map)?
-        {
-            return Ok(Some(step));
-        }
-    }
-    Ok(None)
 }

@@ -2,43 +2,117 @@
 
 use super::{Move, Run, Stepper};
 use crate::base::{Result, ensure};
-use crate::linalg::rank::{Cut, Method, RankSolver};
-use crate::linalg::{EPS, Scalar, least_squares};
+use crate::linalg::rank::{Cut, Method, RankSolver, Solution};
+use crate::linalg::{EPS, Matrix, Scalar, Vector, adjoint_mul, is_finite, least_squares, mul, orthonormalize};
 use crate::solve::map::{Map, padded};
+use crate::solve::scaling::{Place, Scales};
 
 pub(super) const NO_JACOBIAN: &str = "the Jacobian contains NaN or Inf";
 
-/// The paper's step: J_r⁺ f, with no scaling and no damping.
+/// With σ_r / σ₁ below this, a step has lost half its digits, perhaps to the units alone.
+const POORLY_SCALED: f64 = 1e-8;
+
+/// The step J_r⁺ f, with no damping: the paper's, unless it is given scales.
 pub(crate) struct Truncated<T: Scalar> {
-    cut: Cut,
+    /// `None` keeps all that is above rounding error.
+    cut: Option<Cut>,
+    method: Method,
     solver: RankSolver<T>,
+    scales: Option<Scales>,
 }
 
 impl<T: Scalar> Truncated<T> {
     pub(crate) fn new(cut: Cut, method: Method) -> Self {
-        Self { cut, solver: RankSolver::new(method) }
+        Self { cut: Some(cut), method, solver: RankSolver::new(method), scales: None }
     }
 
     pub(crate) fn rank(rank: usize) -> Self {
         Self::new(Cut::Rank(rank), Method::Auto)
     }
+
+    pub(crate) fn above_noise() -> Self {
+        Self { cut: None, ..Self::rank(0) }
+    }
+
+    /// The step of the scaled problem.
+    pub(crate) fn scaled(self, scales: Scales) -> Self {
+        Self { scales: Some(scales), ..self }
+    }
+
+    /// The paper's step for a Jacobian whose rows or columns differ so much in size that a factorization
+    /// loses the small ones. It is solved in scaled form, and then given the least norm in the user's units.
+    fn rescued(&self, map: &mut dyn Map<T>, run: &Run<T>, jacobian: Matrix<T>, rank: usize) -> Result<Option<Move<T>>> {
+        let (m, n) = jacobian.shape();
+        let scales = Scales::at(map, run.x(), &run.sizes, Place::Start)?.eased();
+        // With full rank and more equations, their weights are part of the least-squares problem.
+        let scales = if rank == n && m > n { scales.unweighted() } else { scales };
+        let jacobian = scales.jacobian(jacobian);
+        if scales.are_uniform() || !is_finite(&jacobian) {
+            return Ok(None);
+        }
+        let f = padded(&scales.value(&run.fx), m);
+        let solution = RankSolver::new(self.method).with_kernel().solve(&jacobian, &f, Cut::Rank(rank))?;
+        if !has_its_rank(&solution) {
+            return Ok(None);
+        }
+        let mut step = scales.unscaled(&solution.z.column(0).into());
+        if let Some(kernel) = solution.kernel.filter(|kernel| !kernel.is_empty()) {
+            step -= nearest_in_kernel(&kernel, &scales, &step);
+        }
+        Ok(Some(Move::By { step, rank, method: solution.method }))
+    }
+}
+
+/// The vector of the scaled `kernel` that is nearest to `step` in the user's units.
+fn nearest_in_kernel<T: Scalar>(kernel: &Matrix<T>, scales: &Scales, step: &Vector<T>) -> Vector<T> {
+    // Householder's method is accurate row by row if the largest rows come first.
+    let mut order: Vec<usize> = (0..step.len()).collect();
+    order.sort_by(|&i, &j| scales.unknowns[j].total_cmp(&scales.unknowns[i]));
+    let entry = |i: usize, k: usize| kernel[(order[i], k)].scale(scales.unknowns[order[i]]);
+    let basis = orthonormalize(Matrix::from_fn(kernel.nrows(), kernel.ncols(), entry));
+    let sorted = mul(&basis, &adjoint_mul(&basis, &step.select_rows(&order)));
+    let mut nearest = sorted.clone();
+    order.iter().zip(&sorted).for_each(|(&j, &entry)| nearest[j] = entry);
+    // What rounding has left outside the kernel goes, in the units in which that shows.
+    scales.unscaled(&mul(kernel, &adjoint_mul(kernel, &scales.scaled(&nearest))))
+}
+
+fn has_its_rank<T: Scalar>(solution: &Solution<T>) -> bool {
+    solution.rank == 0 || solution.smallest > EPS * solution.largest
 }
 
 impl<T: Scalar> Stepper<T> for Truncated<T> {
     fn step(&mut self, map: &mut dyn Map<T>, run: &Run<T>) -> Result<Move<T>> {
-        let Some(jacobian) = run.jacobian(map)? else { return run.without_step(map, NO_JACOBIAN.into()) };
+        let Some(jacobian) = run.jacobian(map)? else { return Ok(Move::Undefined(NO_JACOBIAN.into())) };
         let (m, n) = jacobian.shape();
-        if let Cut::Rank(r) = self.cut {
+        let cut = self.cut.unwrap_or(Cut::noise((m, n)));
+        if let Cut::Rank(r) = cut {
             ensure!(r <= m.min(n), "the rank {r} is too large for a Jacobian of size {m}x{n}";
                 hint: "the rank is the number of unknowns less the dimension of the solution set");
         }
-        let solution = self.solver.solve(&jacobian, &padded(&run.fx, m), self.cut)?;
-        let rank = solution.rank;
-        if rank > 0 && solution.smallest <= EPS * solution.largest {
-            return run
-                .without_step(map, format!("the rank of the Jacobian is less than {rank} at this point"));
+        let (jacobian, f) = match &self.scales {
+            Some(scales) => (scales.jacobian(jacobian), padded(&scales.value(&run.fx), m)),
+            None => (jacobian, padded(&run.fx, m)),
+        };
+        if self.scales.is_some() && !(is_finite(&jacobian) && is_finite(&f)) {
+            return Ok(Move::Undefined(NO_JACOBIAN.into()));
         }
-        Ok(Move::By { step: solution.z.column(0).into(), rank, method: solution.method })
+        let solution = self.solver.solve(&jacobian, &f, cut)?;
+        let (rank, mut step) = (solution.rank, solution.z.column(0).into());
+        match (&self.scales, cut) {
+            (Some(scales), _) => step = scales.unscaled(&step),
+            (None, Cut::Rank(1..)) if solution.smallest <= POORLY_SCALED * solution.largest => {
+                if let Some(rescued) = self.rescued(map, run, jacobian, rank)? {
+                    return Ok(rescued);
+                }
+            }
+            _ => {}
+        }
+        Ok(if has_its_rank(&solution) {
+            Move::By { step, rank, method: solution.method }
+        } else {
+            Move::Undefined(format!("the rank of the Jacobian is less than {rank} at this point"))
+        })
     }
 }
 

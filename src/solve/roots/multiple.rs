@@ -10,7 +10,7 @@ use crate::linalg::{Matrix, Scalar, Vector, norm2, singular_values};
 use crate::solve::gcd::univariate::cofactors;
 use crate::solve::map::Model;
 use crate::solve::newton::{FullRank, fit};
-use crate::solve::weights::Weighted;
+use crate::solve::scaling::weights::Weighted;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Roots {

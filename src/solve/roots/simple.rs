@@ -4,7 +4,7 @@
 use super::pair_conjugates;
 use crate::base::{C64, Result, ensure, interrupt};
 use crate::linalg::{EPS, Matrix, Scalar, divide, eigenvalues, is_finite};
-use crate::solve::weights::newton_polygon;
+use crate::solve::scaling::weights::newton_polygon;
 
 /// Above this degree the n² of Aberth's iteration beats the n³ of the eigenvalues.
 const COMPANION_DEGREE: usize = 400;

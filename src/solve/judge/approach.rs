@@ -1,0 +1,88 @@
+//! Points where the residual is within its rounding bound although there is no zero.
+//!
+//! At a pole the bound is as huge as the value. Along an asymptote the value sinks below the bound, while the
+//! steps stay as long as ever. A polynomial has neither.
+
+use super::Local;
+use super::residual::{ROUNDING_MARGIN, terms};
+use crate::base::Result;
+use crate::linalg::{EPS, Scalar, Vector, is_finite, norm};
+use crate::solve::map::{Map, PreciseMap, swing};
+use crate::solve::newton::{Run, Stop, Truncated};
+use crate::solve::scaling::Scales;
+
+/// A step this much shorter than the longest shows that an unknown has converged.
+const CONTRACTED: f64 = 1e-3;
+/// Steps to a zero of multiplicity m shrink by 1 − 1/m each, so these are not steps to any that could be found.
+const STEADY: f64 = 0.99;
+/// The cosine between steps that go the same way.
+const ALIGNED: f64 = 0.9;
+/// So many steady steps make an asymptote: in double-double, and among the noisier ones of the run itself.
+const PRECISE_STEPS: usize = 4;
+const OWN_STEPS: usize = 8;
+
+/// Why the end of `run`, whose residual is noise, is no zero; `None` if it is one.
+pub(crate) fn false_zero<T: Scalar>(map: &mut dyn Map<T>, run: &Run<T>) -> Result<Option<&'static str>> {
+    if map.program(run.x())?.is_some_and(|program| program.is_polynomial()) {
+        return Ok(None);
+    }
+    if is_pole(map, run.x(), &run.fx)? {
+        return Ok(Some("the function has a pole here"));
+    }
+    Ok(is_asymptote(map, run)?.then_some("the function fades below rounding error along an asymptote"))
+}
+
+/// A few roundings away from a pole, the terms of an equation are far smaller. Beside a zero they are not.
+fn is_pole<T: Scalar>(map: &mut dyn Map<T>, x: &Vector<T>, fx: &Vector<T>) -> Result<bool> {
+    /// Well beyond the roundings that the bound allows for.
+    const AWAY: f64 = 64.0 * ROUNDING_MARGIN * EPS;
+    const FALL: f64 = 16.0;
+    let mut random = crate::base::random::Random::fixed();
+    let beside = x.map(|x| x.scale(1.0 + AWAY * (1.0 + random.uniform())));
+    let (here, there, value) = (terms(map, x)?, terms(map, &beside)?, map.value(&beside)?);
+    let falls = |i: usize| FALL * there[i] < here[i] && FALL * value[i].modulus() < fx[i].modulus();
+    Ok((0..fx.len().min(here.len())).any(falls))
+}
+
+fn is_asymptote<T: Scalar>(map: &mut dyn Map<T>, run: &Run<T>) -> Result<bool> {
+    if (0..run.x().len()).all(|j| has_contracted(run, j)) {
+        return Ok(false);
+    }
+    let scales = run.scales_at_zero(map)?;
+    let local = Local::at(map, run.x(), &scales, run.precision.data, false)?;
+    if !local.doubtful && local.rank > 0 {
+        return Ok(false);
+    }
+    if is_steady(run, &scales, OWN_STEPS) {
+        return Ok(true);
+    }
+    let Some(program) = map.program(run.x())? else { return Ok(false) };
+    // Scaled by their present slopes, the equations that have faded count as much as the others.
+    let (mut precise, jacobian) = (PreciseMap::new(program), map.jacobian(run.x())?);
+    let slopes = swing(&jacobian, |j| scales.unknowns[j]);
+    if !is_finite(&jacobian) || !is_finite(&precise.value(run.x())?) {
+        return Ok(false);
+    }
+    let equations = slopes.iter().map(|&slope| if slope.is_normal() { slope } else { 1.0 }).collect();
+    let mut stepper = Truncated::above_noise().scaled(Scales { equations, ..scales.clone() });
+    let further = Run::quietly(&mut precise, run.x().clone(), &mut stepper, Stop::unjudged(PRECISE_STEPS))?;
+    Ok(is_steady(&further, &scales, PRECISE_STEPS))
+}
+
+/// Whether the last step that moved unknown j by more than rounding was short beside its longest.
+fn has_contracted<T: Scalar>(run: &Run<T>, j: usize) -> bool {
+    let rounding = ROUNDING_MARGIN * EPS * run.sizes[j].max(run.precision.unit(j));
+    let steps = || run.history.windows(2).map(|pair| (pair[1].x[j] - pair[0].x[j]).modulus());
+    steps().rfind(|&step| step > rounding).is_some_and(|last| steps().any(|step| last <= CONTRACTED * step))
+}
+
+/// Whether the last `count` steps that were more than rounding went one way without shrinking.
+fn is_steady<T: Scalar>(run: &Run<T>, scales: &Scales, count: usize) -> bool {
+    let rounding = ROUNDING_MARGIN * EPS * norm(&scales.scaled(run.x()));
+    let steps = run.history.windows(2).rev().map(|pair| scales.scaled(&(&pair[1].x - &pair[0].x)));
+    let steps: Vec<_> = steps.skip_while(|step| norm(step) <= rounding).take(count).collect();
+    let aligned = |pair: &[Vector<T>]| pair[0].dotc(&pair[1]).real() > ALIGNED * norm(&pair[0]) * norm(&pair[1]);
+    steps.len() == count
+        && steps.windows(2).all(aligned)
+        && norm(&steps[0]) >= STEADY.powi(count as i32) * norm(&steps[count - 1])
+}

@@ -1,0 +1,77 @@
+//! When a run has come to rest, and where it then stands.
+
+use super::{NEGLIGIBLE_SHIFT, Run, SMALL_SHIFT, Status};
+use crate::base::Result;
+use crate::linalg::{Scalar, Vector, max_norm};
+use crate::solve::judge::false_zero;
+use crate::solve::map::Map;
+
+/// A residual that changes by less than this share in a step is standing still.
+const STILL: f64 = 0.25;
+/// At rounding level, a shift that shrinks by less than this has stalled.
+const BARELY: f64 = 0.9;
+
+impl<T: Scalar> Run<T> {
+    /// The iteration goes on while the shift shrinks, whatever the residual does. The max-norm of the shift
+    /// only raises the question, since an unknown far smaller than the others must be finished too.
+    pub(super) fn has_settled(&mut self, map: &mut dyn Map<T>, step: &Vector<T>, judged: bool) -> Result<bool> {
+        let (shift, previous, size) = self.shifts(step);
+        let negligible = shift <= NEGLIGIBLE_SHIFT * size;
+        let stalled = shift >= previous || (negligible && shift >= BARELY * previous);
+        let small = negligible || (stalled && shift <= SMALL_SHIFT * size);
+        let is_within = |share: f64, size: &dyn Fn(usize) -> f64| (0..step.len()).all(|j| step[j].modulus() <= share * size(j));
+        if !judged || !(small || stalled) {
+            return Ok(small);
+        }
+        if is_within(NEGLIGIBLE_SHIFT, &|j| self.x()[j].modulus()) || self.is_at_noise(map)? {
+            return Ok(true);
+        }
+        if !small {
+            return Ok(false);
+        }
+        let point = (self.x().clone(), self.fx.clone());
+        if self.precision.mended(map, point, &self.sizes)?.is_some() {
+            return Ok(true);
+        }
+        let before = self.history[self.steps() - 1].residual;
+        if (self.last().residual - before).abs() > STILL * before {
+            return Ok(false);
+        }
+        let scales = match &self.precision.scales {
+            Some(scales) => scales,
+            None => &self.scales_at_zero(map)?,
+        };
+        let share = if stalled { SMALL_SHIFT } else { NEGLIGIBLE_SHIFT };
+        Ok(is_within(share, &|j| scales.unknowns[j].max(self.x()[j].modulus())))
+    }
+
+    /// The last shift, the one before and the size of the unknowns, in the run's scales if it has any.
+    fn shifts(&self, step: &Vector<T>) -> (f64, f64, f64) {
+        let before = &self.history[self.steps() - 1];
+        match &self.precision.scales {
+            None => (self.last().shift, before.shift, self.scale()),
+            Some(scales) => {
+                let earlier = self.steps().checked_sub(2).map(|k| &self.history[k].x);
+                let previous = earlier.map_or(f64::NAN, |earlier| scales.length(&(&before.x - earlier)));
+                (scales.length(&(self.x() - &before.x)).min(scales.length(step)), previous, scales.length(self.x()).max(1.0))
+            }
+        }
+    }
+
+    /// Makes the status `Zero` if the run has ended at one. The last iterate may move by a few roundings.
+    pub(super) fn judge(&mut self, map: &mut dyn Map<T>) -> Result<()> {
+        // A step in the user's units leaves each unknown an error in proportion to the largest.
+        let is_scaled = self.precision.scales.as_ref().is_some_and(|scales| !scales.are_uniform());
+        let largest = if is_scaled || self.status == Status::MaxIter { 0.0 } else { self.scale() };
+        let sizes: Vec<f64> = self.sizes.iter().map(|size| size.max(largest)).collect();
+        let Some((x, fx)) = self.precision.mended(map, (self.x().clone(), self.fx.clone()), &sizes)? else {
+            return Ok(());
+        };
+        let last = self.history.len() - 1;
+        (self.history[last].x, self.history[last].residual, self.fx) = (x, max_norm(&fx), fx);
+        self.reason = false_zero(map, self)?.map(String::from);
+        self.is_false_zero = self.reason.is_some();
+        self.status = if self.is_false_zero { Status::Diverged } else { Status::Zero };
+        Ok(())
+    }
+}

@@ -1,0 +1,131 @@
+//! The scales of a problem, as powers of two, so that no answer depends on units or on the origin.
+//!
+//! | Problem | Scaled by |
+//! | --- | --- |
+//! | equations near a point | [`Scales`], from a `survey` of the Jacobian and the Taylor `lengths` |
+//! | polynomials | the logarithms of their `coefficients`, which also give the `weights` of their norm |
+
+mod lengths;
+mod survey;
+pub(super) mod weights;
+
+use std::rc::Rc;
+
+use self::survey::Survey;
+use super::map::Map;
+use crate::base::{C64, Result};
+use crate::expr::{Program, Tracer, record};
+use crate::linalg::{Matrix, Scalar, Vector, max_norm};
+use crate::poly::Ring;
+
+/// Scales within this factor of each other are treated as one, so that the steps of a well-scaled problem
+/// have the least norm in the user's own units.
+const ALIKE: f64 = 1024.0;
+
+/// The units in which a system has Taylor coefficients of size 1 near a point.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Scales {
+    /// For each unknown its own size or, if that says nothing, the distance over which the equations change.
+    pub unknowns: Vec<f64>,
+    /// How much each equation changes over those distances.
+    pub equations: Vec<f64>,
+}
+
+/// What a point is to those who ask for its scales.
+#[derive(Clone, Copy)]
+pub(crate) enum Place {
+    /// The start of an iteration, which may be far from any zero.
+    Start,
+    /// It stands for a zero, of data with this relative error.
+    Zero(f64),
+}
+
+impl Scales {
+    /// For a problem that is scaled already.
+    pub(crate) fn unit(unknowns: usize) -> Self {
+        Self { unknowns: vec![1.0; unknowns], equations: Vec::new() }
+    }
+
+    /// `seen` holds sizes that the unknowns had before, which stand in where the equations show none.
+    pub(crate) fn at<T: Scalar>(map: &mut dyn Map<T>, x: &Vector<T>, seen: &[f64], place: Place) -> Result<Self> {
+        Survey::new(map, x, seen, place)?.scales()
+    }
+
+    /// The same with the unknowns, and the equations, left alone if their scales are alike.
+    pub(crate) fn eased(&self) -> Self {
+        Self { unknowns: eased(&self.unknowns), equations: eased(&self.equations) }
+    }
+
+    /// The same with all equations alike, as the plain sum of squares has them.
+    pub(crate) fn unweighted(&self) -> Self {
+        Self { equations: vec![max_norm(&self.equations); self.equations.len()], ..self.clone() }
+    }
+
+    /// Whether they scale all unknowns by one factor, and all equations by one.
+    pub(crate) fn are_uniform(&self) -> bool {
+        spread(&self.unknowns) <= 1.0 && spread(&self.equations) <= 1.0
+    }
+
+    /// The largest factor by which a scale differs from its like in `other`.
+    pub(crate) fn distance(&self, other: &Self) -> f64 {
+        let pairs = self.unknowns.iter().zip(&other.unknowns).chain(self.equations.iter().zip(&other.equations));
+        pairs.fold(1.0, |most, (a, b)| most.max(a / b).max(b / a))
+    }
+
+    /// An equation that has appeared since the survey is taken to be like the last.
+    pub(crate) fn equation(&self, i: usize) -> f64 {
+        self.equations.get(i).or(self.equations.last()).copied().unwrap_or(1.0)
+    }
+
+    /// A point or a step in these units.
+    pub(crate) fn scaled<T: Scalar>(&self, x: &Vector<T>) -> Vector<T> {
+        Vector::from_fn(x.len(), |j, _| x[j].unscale(self.unknowns[j]))
+    }
+
+    /// A point or a step in the user's units.
+    pub(crate) fn unscaled<T: Scalar>(&self, x: &Vector<T>) -> Vector<T> {
+        Vector::from_fn(x.len(), |j, _| x[j].scale(self.unknowns[j]))
+    }
+
+    /// The max-norm of a step in these units.
+    pub(crate) fn length<T: Scalar>(&self, step: &Vector<T>) -> f64 {
+        max_norm(&self.scaled(step))
+    }
+
+    pub(crate) fn value<T: Scalar>(&self, f: &Vector<T>) -> Vector<T> {
+        Vector::from_fn(f.len(), |i, _| f[i].unscale(self.equation(i)))
+    }
+
+    pub(crate) fn jacobian<T: Scalar>(&self, mut jacobian: Matrix<T>) -> Matrix<T> {
+        let weights: Vec<f64> = (0..jacobian.nrows()).map(|i| 1.0 / self.equation(i)).collect();
+        for (mut column, &unit) in jacobian.column_iter_mut().zip(&self.unknowns) {
+            column.iter_mut().zip(&weights).for_each(|(entry, &weight)| *entry = entry.scale(unit).scale(weight));
+        }
+        jacobian
+    }
+
+    /// The program of the scaled problem.
+    pub(crate) fn program(&self, program: &Program) -> Result<Rc<Program>> {
+        let scaled = record(&vec![C64::ONE; program.inputs()], false, |x| {
+            let x = x.iter().zip(&self.unknowns).map(|(x, unit)| x.scaled(unit.into()));
+            let outputs: Vec<Tracer> = program.run(&x.collect::<Result<Vec<_>>>()?)?;
+            outputs.iter().enumerate().map(|(i, f)| f.scaled((1.0 / self.equation(i)).into())).collect()
+        });
+        scaled.map(Rc::new)
+    }
+
+    /// The scales that undo these.
+    pub(crate) fn inverse(&self) -> Self {
+        let inverse = |scales: &[f64]| scales.iter().map(|scale| 1.0 / scale).collect();
+        Self { unknowns: inverse(&self.unknowns), equations: inverse(&self.equations) }
+    }
+}
+
+/// The largest over the least.
+fn spread(scales: &[f64]) -> f64 {
+    max_norm(scales) / scales.iter().copied().fold(f64::INFINITY, f64::min)
+}
+
+fn eased(scales: &[f64]) -> Vec<f64> {
+    if spread(scales) <= ALIKE { vec![max_norm(scales); scales.len()] } else { scales.to_vec() }
+}
