@@ -27,7 +27,8 @@ impl DoubleDouble {
         C64::new(self.re.0, self.im.0)
     }
 
-    fn mul(&self, other: &Self) -> Self {
+    /// The product, which cannot fail.
+    pub(crate) fn mul(&self, other: &Self) -> Self {
         if self.im.0 == 0.0 {
             return other.map(|part| part * self.re);
         }

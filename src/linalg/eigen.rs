@@ -6,7 +6,7 @@ use faer::linalg::evd::{self, ComputeEigenvectors};
 
 use super::kernels::{interruptible, threads, view, view_mut};
 use super::{
-    Matrix, Scalar, complex_schur, ensure_finite, is_finite, max_norm, norm2, power_of_two, real_schur, to_complex,
+    Balance, Matrix, Scalar, complex_schur, ensure_finite, is_finite, max_norm, norm2, power_of_two, real_schur, to_complex,
 };
 use crate::base::{C64, Result, fail};
 
@@ -26,7 +26,8 @@ pub(crate) fn eigen<T: Scalar>(a: &Matrix<T>) -> Result<(Vec<C64>, Matrix<C64>)>
 fn decompose<T: Scalar>(a: &Matrix<T>, with_vectors: bool) -> Result<(Vec<C64>, Matrix<C64>)> {
     ensure_finite(a, "the matrix")?;
     let n = a.nrows();
-    let (balanced, scales) = balance(a.clone());
+    let balance = Balance::of(a);
+    let balanced = balance.apply(a);
     let size = power_of_two(max_norm(balanced.as_slice()));
     let balanced = balanced.unscale(size);
     let fast = if n > SMALL {
@@ -34,7 +35,7 @@ fn decompose<T: Scalar>(a: &Matrix<T>, with_vectors: bool) -> Result<(Vec<C64>, 
     } else {
         None
     };
-    let (values, mut vectors) = match fast {
+    let (values, vectors) = match fast {
         Some(found) => found,
         None => {
             let schur = if T::COMPLEX {
@@ -46,8 +47,8 @@ fn decompose<T: Scalar>(a: &Matrix<T>, with_vectors: bool) -> Result<(Vec<C64>, 
             (schur.t.diagonal().as_slice().to_vec(), vectors)
         }
     };
+    let mut vectors = balance.vectors(&vectors);
     for (k, column) in vectors.as_mut_slice().chunks_mut(n.max(1)).enumerate() {
-        column.iter_mut().zip(&scales).for_each(|(x, scale)| *x *= scale);
         normalize(column, !T::COMPLEX && values[k].im == 0.0);
     }
     Ok((values.iter().map(|z| z * size).collect(), vectors))
@@ -56,32 +57,12 @@ fn decompose<T: Scalar>(a: &Matrix<T>, with_vectors: bool) -> Result<(Vec<C64>, 
 /// Scales to unit length with the largest entry real, as LAPACK does.
 fn normalize(vector: &mut [C64], real: bool) {
     let largest = vector.iter().copied().fold(C64::ZERO, |a, b| if b.norm() > a.norm() { b } else { a });
-    let factor = largest.conj() / largest.norm() / norm2(vector);
-    for x in vector {
-        *x = if real || *x == largest { (*x * factor).re.into() } else { *x * factor };
+    let phase = largest.conj() / largest.norm();
+    for x in vector.iter_mut() {
+        *x = if real || *x == largest { (*x * phase).re.into() } else { *x * phase };
     }
-}
-
-/// D⁻¹ A D with rows and columns of like size, and the diagonal of D (Parlett and Reinsch).
-fn balance<T: Scalar>(mut a: Matrix<T>) -> (Matrix<T>, Vec<f64>) {
-    let mut scales = vec![1.0; a.nrows()];
-    let mut changed = true;
-    while std::mem::take(&mut changed) {
-        for (k, scale) in scales.iter_mut().enumerate() {
-            // Counting the diagonal keeps a nearly triangular matrix from being scaled without end.
-            let column: f64 = a.column(k).iter().map(|x| x.norm1()).sum();
-            let row: f64 = a.row(k).iter().map(|x| x.norm1()).sum();
-            let factor = power_of_two(row.sqrt() / column.sqrt());
-            let worthwhile = column * factor + row / factor < 0.95 * (column + row);
-            if column > 0.0 && row > 0.0 && worthwhile && (1e-150..1e150).contains(&(*scale * factor)) {
-                a.column_mut(k).scale_mut(factor);
-                a.row_mut(k).unscale_mut(factor);
-                *scale *= factor;
-                changed = true;
-            }
-        }
-    }
-    (a, scales)
+    let length = norm2(vector);
+    vector.iter_mut().for_each(|x| *x /= length);
 }
 
 /// `None` if faer fails.

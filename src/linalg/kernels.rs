@@ -167,3 +167,10 @@ pub(crate) fn convolution_matrix<T: Scalar>(p: &[T], cols: usize) -> Matrix<T> {
         p.get(i.wrapping_sub(j)).copied().unwrap_or_default()
     })
 }
+
+/// A − λ I
+pub(crate) fn shifted<T: Scalar>(a: &Matrix<T>, lambda: T) -> Matrix<T> {
+    let mut shifted = a.clone();
+    (0..a.nrows()).for_each(|k| shifted[(k, k)] -= lambda);
+    shifted
+}

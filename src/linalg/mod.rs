@@ -2,6 +2,7 @@
 //!
 //! nalgebra holds the matrices and faer factorizes them through column-major views.
 
+mod balance;
 mod banded;
 mod eigen;
 mod expm;
@@ -16,12 +17,13 @@ mod svd;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use balance::Balance;
 pub(crate) use banded::Banded;
 pub(crate) use eigen::{eigen, eigenvalues, hermitian_eigen};
 pub(crate) use expm::expm;
 pub(crate) use kernels::{
     adjoint_mul, convolution_matrix, ensure_finite, is_finite, large_mul, max_norm, mul, norm, norm2,
-    random_matrix, random_unit, scale_columns, solve_upper, solve_upper_adjoint, to_complex,
+    random_matrix, random_unit, scale_columns, shifted, solve_upper, solve_upper_adjoint, to_complex,
 };
 pub(crate) use lu::{Lu, cholesky};
 pub(crate) use qr::{Qr, least_squares, orthonormalize, pivoted_qr};

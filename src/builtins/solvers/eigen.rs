@@ -4,8 +4,9 @@ use super::report;
 use crate::base::number::{brief, general};
 use crate::builtins::args::*;
 use crate::display::{Style, Table};
-use crate::linalg::{EPS, Matrix, mul, norm, singular_values};
+use crate::linalg::{EPS, Matrix, is_finite, max_norm, mul, norm};
 use crate::solve::eigen::{JordanForm, Pseudo, jordan_form, nearest_defective, pseudo_eigenvalue};
+use crate::solve::gcd::TOLERANCE;
 
 pub(crate) const COMMANDS: &[Command] = &[
     Command::new(
@@ -29,6 +30,12 @@ pub(crate) const COMMANDS: &[Command] = &[
                 support(call)?,
                 SUPPORT_TOLERANCE,
             )?;
+            if found.backward_error > FAR {
+                call.note(format_args!(
+                    "the distance is {}, which is not small: a nearer matrix may have its eigenvalue elsewhere",
+                    general(found.residual, 4)
+                ));
+            }
             results![b, found.lambda, found.x]
         },
     ),
@@ -53,6 +60,14 @@ pub(crate) const COMMANDS: &[Command] = &[
 
 /// Data with five or six digits should show their structure.
 const SUPPORT_TOLERANCE: f64 = 1e-5;
+/// Beyond this relative distance, the nearest matrix that is found may be a local minimum only.
+const FAR: f64 = 1e-2;
+/// A condition number that costs seven digits comes from a more degenerate structure close by.
+const ILL_CONDITIONED: f64 = 1e-9 / EPS;
+/// An eigenvalue is not near the guess if it is off by this share of its size, or of a typical entry.
+const OFF: f64 = 0.25;
+/// A backward error may be this many roundings, whatever the tolerance.
+const ROUNDINGS: f64 = 1000.0 * EPS;
 
 fn support(call: &Call) -> Result<Option<(usize, usize)>> {
     match (call.given(2), call.given(3)) {
@@ -95,13 +110,16 @@ fn pseudoeig(call: &mut Call) -> Result<Values> {
     } else if (m, k) == (1, 1) && given.is_none() && call.nargout < 3 {
         call.note("the eigenvalue nearest the guess is simple");
     }
-    if condition * EPS > 1e-9 {
+    if m * k > 1 {
+        report::warn_if_inexact(call, "the multiple eigenvalue", &a[..], found.backward_error);
+    }
+    if condition > ILL_CONDITIONED {
         call.warn(format_args!(
             "the condition number is {}, so the support {m}x{k} is probably too small",
             brief(condition)
         ));
     }
-    if (lambda - guess).norm() > 0.25 * lambda.norm().max(size / a.rows() as f64) {
+    if (lambda - guess).norm() > OFF * lambda.norm().max(size / a.rows() as f64) {
         call.note(format_args!("the eigenvalue {} is not near the guess", report::precise(lambda)));
     }
     results![
@@ -116,17 +134,16 @@ fn pseudoeig(call: &mut Call) -> Result<Values> {
 }
 
 fn jordan(call: &mut Call) -> Result<Values> {
-    let (a, theta) = (call.args[0].cast::<C64>()?, call.tolerance_or(1, 1e-10)?);
-    let JordanForm { eigenvalues, j, x } = jordan_form(a.matrix(), theta)?;
-    let mut basis = x.clone();
-    crate::linalg::scale_columns(&mut basis);
-    let independence = singular_values(&basis).map_or(0.0, |s| s[s.len() - 1]);
-    let residual = norm(&(mul(a.matrix(), &x) - mul(&x, &j))) / norm(&x);
-    if residual.is_nan() || residual > theta.max(100.0 * EPS) * norm(a.matrix()) * 10.0 {
-        call.warn(format_args!(
-            "A*X - X*J has the relative size {}, beyond the tolerance",
-            brief(residual / norm(a.matrix()))
-        ));
+    let (a, theta) = (call.args[0].cast::<C64>()?, call.tolerance_or(1, TOLERANCE)?);
+    let JordanForm { eigenvalues, j, x, independence } = jordan_form(a.matrix(), theta)?;
+    let worst = |least: usize| {
+        max_norm(eigenvalues.iter().filter(|e| e.blocks.iter().sum::<usize>() >= least).map(|e| &e.backward_error))
+    };
+    report::warn_if_inexact(call, "a multiple eigenvalue", &a[..], worst(2));
+    if !is_finite(&x) {
+        call.warn("the Jordan chains span more than the range of doubles, so X is not finite");
+    } else if worst(1).is_nan() || worst(1) > theta.max(ROUNDINGS) {
+        call.warn(format_args!("A*X - X*J has the relative size {}, beyond the tolerance", brief(worst(1))));
     } else if independence < EPS.sqrt() {
         call.warn(format_args!(
             "the Jordan basis is nearly dependent (smallest singular value {}), so the structure is \

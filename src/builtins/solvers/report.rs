@@ -7,7 +7,7 @@ use crate::builtins::args::*;
 use crate::display::{Console, Style, Table, wrap};
 use crate::linalg::Scalar;
 use crate::solve::deflate::Deflation;
-use crate::solve::judge::{Kind, Verdict};
+use crate::solve::judge::{Kind, Verdict, separating_tolerance};
 use crate::solve::newton::{Run, Status};
 use crate::value::space::Space;
 
@@ -123,4 +123,14 @@ pub(super) fn step_line<T: Scalar>(run: &Run<T>, space: &Space, tracking: usize)
         }
     }
     Ok(line.trim_end().into())
+}
+
+/// Warns if `data` are whole numbers, and the `structure` found with this relative residual is not exactly theirs.
+pub(super) fn warn_if_inexact<'a>(call: &Call, structure: &str, data: impl IntoIterator<Item = &'a C64>, residual: f64) {
+    if let Some(tol) = separating_tolerance(data, residual) {
+        call.warn(format_args!(
+            "the data are whole numbers, but {structure} is not exact: it lies at the distance {}, and the tolerance {} \
+             separates it", brief(residual), number::general(tol, 1)
+        ));
+    }
 }

@@ -85,6 +85,15 @@ pub(crate) const COMMANDS: &[Command] = &[
 fn find_roots(call: &Call, coefficients: &[C64]) -> Result<Roots> {
     let tol = call.tolerance_or(1, TOLERANCE)?;
     let found = multiple_roots(coefficients, tol)?;
+    if found.roots.iter().any(|&(z, m)| m > 1 && z != C64::ZERO) {
+        report::warn_if_inexact(call, "a multiple root", coefficients, found.residual);
+    }
+    if let Some((residual, distinct)) = found.rival {
+        call.note(format_args!(
+            "{distinct} distinct roots fit far better, within {} against {}; a smaller tolerance gives them",
+            brief(residual), brief(found.residual)
+        ));
+    }
     if found.doubtful {
         call.warn(format_args!(
             "the multiplicities are doubtful: an error of {} in the coefficients could move a root as far \
@@ -121,6 +130,7 @@ fn factor(call: &mut Call) -> Result<Values> {
                        tolerance";
                     hint: "try a larger or a smaller one");
             };
+            report::warn_if_inexact(call, "a repeated factor", &p.coefficients(), found.residual);
             if !only_squarefree && found.factors.iter().any(|factor| factor.0.degree() > 1) {
                 call.warn("in several variables the factors are squarefree, but may not be irreducible");
             }

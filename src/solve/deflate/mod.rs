@@ -180,8 +180,15 @@ impl<'a, T: Scalar> Search<'a, T> {
     }
 
     fn run(mut self, program: &Program) -> Result<Option<Deflation<T>>> {
-        let units = (0..program.outputs()).map(|i| self.scales.equation(i)).collect();
-        self.explore(&Stage::first(self.scales.program(program)?, units, self.x0.clone()), NEAR.min(self.radius))
+        let units: Vec<f64> = (0..program.outputs()).map(|i| self.scales.equation(i)).collect();
+        let (scaled, budget) = (self.scales.program(program)?, self.budget);
+        let found = self.explore(&Stage::first(scaled.clone(), units.clone(), self.x0.clone()), NEAR.min(self.radius))?;
+        // On a multiple curve, each R makes some points look more singular than they are. Another R tells.
+        let may_owe_to_r = |found: &&Deflation<T>| found.steps() > 1 && found.stages[0].rank + 1 < self.x0.len();
+        let Some(first) = found.as_ref().filter(may_owe_to_r) else { return Ok(found) };
+        self.budget = budget - self.budget;
+        let again = self.explore(&Stage::first(scaled, units, self.scales.scaled(&first.zero())), STILL)?;
+        Ok(again.filter(|again| again.dimension > first.dimension).or(found))
     }
 
     /// A more singular zero is preferred if it lies within `near`.

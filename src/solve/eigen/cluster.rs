@@ -2,9 +2,14 @@
 
 use crate::base::{C64, Result};
 use crate::linalg::{
-    Matrix, Scalar, Schur, Svd, adjoint_mul, complex_schur, mul, norm, real_schur, to_complex,
+    EPS, Lu, Matrix, Scalar, Schur, Svd, adjoint_mul, complex_schur, is_finite, max_norm, mul, real_schur,
 };
-use crate::solve::roots::gap;
+use crate::solve::roots::{gap, roots};
+
+/// The margin on how far an eigenvalue can move.
+const MARGIN: f64 = 10.0;
+/// A weight within this of a whole number is taken for a multiplicity.
+const WHOLE: f64 = 0.2;
 
 pub(super) struct Spectrum {
     pub schur: Schur<C64>,
@@ -35,11 +40,16 @@ impl Spectrum {
         Ok(Self { gaps: (0..n).map(|k| gap(&values, k)).collect(), values, schur, vectors, conditions, real })
     }
 
-    /// Whether a change of this size in A can bring no other eigenvalue together with eigenvalue k.
+    /// How far a change of this size in A can move eigenvalue k, by a generous first-order estimate.
+    pub(super) fn drift(&self, k: usize, error: f64) -> f64 {
+        MARGIN * self.conditions[k].min(f64::INFINITY) * error
+    }
+
+    /// Whether such a change can bring no other eigenvalue together with eigenvalue k.
     pub(super) fn is_simple(&self, k: usize, error: f64) -> bool {
-        let drift = |k: usize| 10.0 * self.conditions[k] * error;
-        // The first-order drift of a defective eigenvalue is absurdly large, but its ring shows its size.
-        let reach = |j: usize| drift(j).min(10.0 * self.gaps[j]).max(drift(k));
+        // The drift of a defective eigenvalue is absurdly large, but the ring that rounding made shows its size.
+        let ring = |j: usize| (MARGIN * self.gaps[j]).max(self.drift(j, EPS));
+        let reach = |j: usize| self.drift(j, error).min(ring(j)).max(self.drift(k, error));
         (0..self.values.len()).all(|j| j == k || (self.values[j] - self.values[k]).norm() > reach(j))
     }
 
@@ -47,6 +57,42 @@ impl Spectrum {
         let mean = members.iter().map(|&k| self.values[k]).sum::<C64>() / members.len() as f64;
         let has_mirror = |&k: &usize| members.iter().any(|&j| self.values[j] == self.values[k].conj());
         if self.real && members.iter().all(has_mirror) { mean.re.into() } else { mean }
+    }
+
+    /// `count` points with whole weights that have the first power sums of `members`, if there are such
+    /// (Prony's method). Rounding scatters the eigenvalues of rings that overlap, but not those sums.
+    pub(super) fn centres(&self, members: &[usize], count: usize) -> Result<Option<Vec<(C64, usize)>>> {
+        let mean = self.mean(members);
+        let offsets: Vec<C64> = members.iter().map(|&k| self.values[k] - mean).collect();
+        let radius = max_norm(&offsets);
+        let sum = |power: usize| {
+            let sum: C64 = offsets.iter().map(|z| (z / radius).powu(power as u32)).sum();
+            if self.real && mean.im == 0.0 { sum.re.into() } else { sum }
+        };
+        let sums = |from: usize| Matrix::from_fn(count, 1, |i, _| sum(from + i));
+        let lower = Lu::new(&Matrix::from_fn(count, count, |i, j| sum(i + j)))?.solve(&sums(count));
+        if !is_finite(&lower) {
+            return Ok(None);
+        }
+        let points = roots(&[C64::ONE].into_iter().chain(lower.iter().rev().map(|c| -c)).collect::<Vec<_>>())?;
+        let weights = Lu::new(&Matrix::from_fn(count, count, |i, j| points[j].powu(i as u32)))?.solve(&sums(0));
+        let centre = |(point, weight): (&C64, &C64)| {
+            ((weight - weight.re.round().max(1.0)).norm() <= WHOLE).then(|| (mean + point * radius, weight.re.round() as usize))
+        };
+        let centres: Option<Vec<_>> = points.iter().zip(&weights).map(centre).collect();
+        Ok(centres.filter(|centres| centres.iter().map(|centre| centre.1).sum::<usize>() == members.len()))
+    }
+
+    /// The eigenvalues around `point`: between `least` and `most` of them, as many as end at the widest gap.
+    pub(super) fn around(&self, point: C64, least: usize, most: usize) -> Vec<usize> {
+        let mut order = self.nearest(point);
+        let distance = |k: usize| order.get(k).map_or(f64::MAX, |&j| (self.values[j] - point).norm());
+        let ratio = |count: &usize| (distance(*count) / distance(count - 1)).max(0.0);
+        let count = (least..=most.clamp(least, order.len())).max_by(|a, b| ratio(a).total_cmp(&ratio(b))).unwrap_or(least);
+        // A conjugate pair stays together.
+        let count = (count..order.len()).find(|&k| distance(k) > distance(count - 1)).unwrap_or(order.len());
+        order.truncate(count);
+        order
     }
 
     /// The indices of the eigenvalues by their distance from `point`.
@@ -82,6 +128,9 @@ impl Spectrum {
         a: &Matrix<T>,
         members: &[usize],
     ) -> Result<(Matrix<T>, Matrix<T>)> {
+        if members.len() == a.nrows() {
+            return Ok((Matrix::identity(a.nrows(), a.nrows()), a.clone()));
+        }
         let (mut schur, mut positions) = (self.schur.clone(), members.to_vec());
         positions.sort_unstable();
         schur.move_to_top(&positions);
@@ -95,10 +144,4 @@ impl Spectrum {
         let restricted = adjoint_mul(&basis, &mul(a, &basis));
         Ok((basis, restricted))
     }
-}
-
-/// A divided by a power of two so that its columns have length about 1, like those of X, and that power.
-pub(super) fn normalized<T: Scalar>(a: &Matrix<T>) -> (Matrix<C64>, f64) {
-    let size = if norm(a) > 0.0 { (norm(a) / (a.nrows() as f64).sqrt()).log2().round().exp2() } else { 1.0 };
-    (to_complex(a).unscale(size), size)
 }

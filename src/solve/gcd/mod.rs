@@ -9,8 +9,9 @@ mod multivariate;
 pub(crate) mod univariate;
 
 use crate::base::{C64, Result, number};
-use crate::linalg::Scalar;
+use crate::linalg::{EPS, Scalar};
 use crate::poly::{Analytic, Monomial, Poly, Ring, variables};
+use crate::solve::scaling::Units;
 
 /// The tolerance when none is given: data that are exact but for the rounding of some computation.
 pub(crate) const TOLERANCE: f64 = 1e-10;
@@ -24,6 +25,21 @@ pub(crate) struct Gcd {
     /// The larger of the relative backward errors in p and in q.
     pub residual: f64,
     pub condition: f64,
+}
+
+/// No coefficient is taken for error if it is above this share of the largest.
+pub(crate) const ROUGHEST: f64 = 1e-3;
+
+/// A generous bound on the relative error of the cofactors, from that of the fit.
+fn cofactor_error(residual: f64, condition: f64) -> f64 {
+    const MARGIN: f64 = 100.0;
+    MARGIN * residual.max(EPS) * condition
+}
+
+impl Gcd {
+    pub(crate) fn cofactor_error(&self) -> f64 {
+        cofactor_error(self.residual, self.condition)
+    }
 }
 
 pub(crate) fn gcd(p: &Poly, q: &Poly, tol: f64) -> Result<Gcd> {
@@ -71,7 +87,11 @@ fn search<T: Scalar>(p: &Poly, q: &Poly, tol: f64) -> Result<Option<Gcd>> {
     let var = match variables([p, q])[..] {
         [] => return Ok(None),
         [var] => var,
-        _ => return multivariate::gcd::<T>(p, q, tol),
+        _ => {
+            let units = Units::robust(&[p, q])?;
+            let found = multivariate::gcd::<T>(&units.scaled(p), &units.scaled(q), tol)?;
+            return Ok(found.map(|t| Gcd { u: units.unscaled(&t.u), v: units.unscaled(&t.v), w: units.unscaled(&t.w), ..t }));
+        }
     };
     let dense = |p: &Poly| Ok(p.to_dense()?.into_iter().map(T::from_complex).collect::<Vec<_>>());
     let poly = |c: &[T]| Poly::from_dense(var, &c.iter().map(|c| c.complex()).collect::<Vec<_>>());

@@ -3,9 +3,9 @@
 
 use indexmap::IndexSet;
 
-use super::Gcd;
 use super::model::{Model, Product, Triple};
 use super::univariate::Pair;
+use super::{Gcd, ROUGHEST, cofactor_error};
 use crate::base::random::Random;
 use crate::base::{C64, Result, ensure, limits};
 use crate::linalg::rank::smallest_singular_pair;
@@ -15,41 +15,51 @@ use crate::solve::scaling::weights::Weighted;
 
 /// Monomials in the bases of the three factors together; the dense solves take their cube.
 const MAX_UNKNOWNS: usize = 6000;
+/// The error of a restriction, or of a fit with fewer terms, is like that of the whole within this factor.
+const SLACK: f64 = 10.0;
+/// The factor between the tolerances at which restrictions are tried.
+const RUNG: f64 = 30.0;
+/// Lines drawn at each of them.
+const DRAWS: usize = 4;
+/// A generic line passes at this distance from the origin, where the terms still have like sizes.
+const OFFSET: f64 = 0.3;
 
 pub(super) fn gcd<T: Scalar>(p: &Poly, q: &Poly, tol: f64) -> Result<Option<Gcd>> {
     let vars = variables([p, q]);
-    let mut tried = Vec::new();
+    let (mut tried, mut random) = (Vec::new(), Random::fixed());
     // A restriction may be nearer to a common factor than the whole, or farther: try a range of tolerances.
-    for level in
-        std::iter::successors(Some(10.0 * tol), |level| Some(level / 30.0).filter(|&level| level > EPS))
-    {
-        let degrees = degrees(p, q, &vars, level)?;
-        if degrees[vars.len()] == 0 || degrees[..vars.len()].iter().all(|&k| k == 0) {
-            break;
-        }
-        if !tried.contains(&degrees) {
-            if let Some(found) = with_degrees::<T>(p, q, &vars, &degrees, tol)? {
-                return Ok(Some(found));
+    for level in std::iter::successors(Some(SLACK * tol), |level| Some(level / RUNG).filter(|&level| level > EPS)) {
+        // An unlucky line shows too high a degree, so each failure is followed by another draw.
+        let mut least = vec![u32::MAX; vars.len() + 1];
+        for _ in 0..DRAWS {
+            least.iter_mut().zip(degrees(p, q, &vars, level, &mut random)?).for_each(|(least, k)| *least = k.min(*least));
+            if least[vars.len()] == 0 || least[..vars.len()].iter().all(|&k| k == 0) {
+                return Ok(None);
             }
-            tried.push(degrees);
+            if !tried.contains(&least) {
+                if let Some(found) = with_degrees::<T>(p, q, &vars, &least, tol)? {
+                    return Ok(Some(found));
+                }
+                tried.push(least.clone());
+            }
         }
     }
     Ok(None)
 }
 
 /// The degree of the GCD in each variable, and last its total degree.
-fn degrees(p: &Poly, q: &Poly, vars: &[Var], tol: f64) -> Result<Vec<u32>> {
-    let (t, mut random) = (Poly::variable(vars[0]), Random::fixed());
+fn degrees(p: &Poly, q: &Poly, vars: &[Var], tol: f64, random: &mut Random) -> Result<Vec<u32>> {
+    let t = Poly::variable(vars[0]);
     let along = |k: usize| -> Result<u32> {
         let mut coordinate = |j: usize| match k {
             _ if k == j => Ok(t.clone()),
             _ if k < vars.len() => Ok(Poly::constant(random.phase())),
-            _ => Ok(t.scaled(random.phase())?.plus(&Poly::constant(0.3 * random.phase()))),
+            _ => Ok(t.scaled(random.phase())?.plus(&Poly::constant(OFFSET * random.phase()))),
         };
         let line = (0..vars.len()).map(&mut coordinate).collect::<Result<Vec<_>>>()?;
         let restrict = |p: &Poly| -> Result<Vec<C64>> {
             let dense = p.substitute(vars, &line)?.to_dense()?;
-            let noise = tol.min(1.0) * max_norm(&dense) / 10.0;
+            let noise = tol.min(1.0) * max_norm(&dense) / SLACK;
             Ok(dense.into_iter().skip_while(|c| c.norm() < noise).collect())
         };
         Ok(Pair::evenly_weighted(restrict(p)?, restrict(q)?)
@@ -83,7 +93,7 @@ fn with_degrees<T: Scalar>(
         return Ok(None);
     }
     // Most coefficients are noise. They go if the fit is still good without them.
-    let mut level = (100.0 * dense.residual.max(EPS) * dense.condition).min(1e-3);
+    let mut level = cofactor_error(dense.residual, dense.condition).min(ROUGHEST);
     while level > EPS {
         let significant = |c: &[T], basis: &[Monomial]| -> (Vec<T>, Vec<Monomial>) {
             let noise = level * max_norm(c);
@@ -96,10 +106,10 @@ fn with_degrees<T: Scalar>(
         ];
         let bases = [u, v_basis, w_basis];
         let sparse = model(p, q, &bases).fit(&v, &w)?;
-        if sparse.residual <= tol.min(10.0 * dense.residual.max(10.0 * EPS)) {
+        if sparse.residual <= tol.min(SLACK * dense.residual.max(SLACK * EPS)) {
             return Ok(Some(assemble(sparse, &bases)));
         }
-        level /= 100.0;
+        level /= SLACK * SLACK;
     }
     Ok(Some(assemble(dense, &bases)))
 }

@@ -3,8 +3,9 @@
 use crate::base::random::Random;
 use crate::base::{C64, Result, ensure};
 use crate::expr::{Program, System};
-use crate::linalg::{Matrix, Svd, Vector};
+use crate::linalg::Vector;
 use crate::poly::{Monomial, Poly, Ring, Var};
+use crate::solve::scaling::Units;
 
 /// The tracker's dense solves make larger systems hopeless anyway.
 const MAX_UNKNOWNS: usize = 500;
@@ -28,16 +29,9 @@ impl Target {
         let n = vars.len();
         ensure!(n <= MAX_UNKNOWNS, "{n} unknowns are beyond the limit of {MAX_UNKNOWNS}");
         let polys: Vec<&Poly> = polys.iter().filter(|p| !p.vanishes()).collect();
-        let scales = variable_scales(&polys, vars)?;
+        let units = Units::least_squares(&polys, vars)?;
         let rescale = |p: &&Poly| {
-            let factor = |m: &Monomial| {
-                vars.iter()
-                    .zip(&scales)
-                    .map(|(&var, scale)| scale.powi(m.exponent(var) as i32))
-                    .product::<f64>()
-            };
-            let scaled =
-                Poly::from_terms(p.terms().iter().map(|(m, c)| (m.clone(), c * factor(m))).collect());
+            let scaled = units.scaled(p);
             scaled.scaled((-scaled.norm().log2().round()).exp2().into())
         };
         let mut square = polys.iter().map(rescale).collect::<Result<Vec<_>>>()?;
@@ -70,32 +64,11 @@ impl Target {
         }
         let degrees = square.iter().map(|p| if inconsistent { 0 } else { p.degree() }).collect();
         let homogeneous = System::from_polys(outputs, &all).program()?;
-        Ok(Self { given, scales, slices, squared: !extra.is_empty(), degrees, homogeneous })
+        Ok(Self { given, scales: units.scales(), slices, squared: !extra.is_empty(), degrees, homogeneous })
     }
 
     /// The scaled unknowns of a homogeneous point.
     pub(super) fn affine(&self, x: &[C64]) -> Vector<C64> {
         Vector::from_fn(x.len() - 1, |k, _| x[k] / x[x.len() - 1])
     }
-}
-
-/// The scales that bring each equation's coefficients nearest to one size, by least squares on their
-/// logarithms (Morgan, "Solving Polynomial Systems Using Continuation", chapter 5).
-fn variable_scales(polys: &[&Poly], vars: &[Var]) -> Result<Vec<f64>> {
-    let n = vars.len();
-    let (mut normal, mut right) = (Matrix::<f64>::zeros(n, n), Vector::zeros(n));
-    for p in polys {
-        let exponents = |m: &Monomial| Vector::from_fn(n, |k, _| f64::from(m.exponent(vars[k])));
-        let mean =
-            p.terms().iter().map(|term| exponents(&term.0)).sum::<Vector<f64>>() / p.terms().len() as f64;
-        for (monomial, c) in p.terms() {
-            let centred = exponents(monomial) - &mean;
-            normal.ger(1.0, &centred, &centred, 1.0);
-            right.axpy(-c.norm().log2(), &centred, 1.0);
-        }
-    }
-    let svd = Svd::thin(&normal)?;
-    let logarithms =
-        svd.solve(&Matrix::from_column_slice(n, 1, right.as_slice()), svd.rank(1e3 * svd.noise()));
-    Ok(logarithms.iter().map(|log| log.round().exp2()).collect())
 }

@@ -7,15 +7,18 @@
 //! | What is the rank, and does the zero set fill the kernel? | `local` |
 //! | So what kind of zero is it? | `verdict` |
 //! | Is the end of a homotopy path regular, and is it real? | `end_point` |
+//! | Do whole numbers have a structure, or only nearly? | `exact` |
 
 mod approach;
 mod end_point;
+mod exact;
 mod local;
 mod residual;
 mod verdict;
 
 pub(crate) use approach::false_zero;
 pub(crate) use end_point::{ESTIMATE_ERROR, end_scales, tidy, zero_of_rank};
+pub(crate) use exact::separating_tolerance;
 pub(crate) use local::{Local, precise_zero};
 pub(crate) use residual::{Precision, is_rounding_error};
 pub(crate) use verdict::{Evidence, Kind, Verdict, condition_rank, nearby_rank};

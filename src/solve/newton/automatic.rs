@@ -58,7 +58,9 @@ pub(crate) fn find_zero<T: Scalar>(
             let recent = max_norm(steps.iter().take(LEG / 2));
             let is_moving = paused && run.status != Status::Zero;
             if !is_moving || recent <= CRAWLING && recent < max_norm(&steps[LEG / 2..]) {
-                let radius = if is_moving { SHIFTS_TO_GO * recent } else { REACH };
+                // In a curved valley the steps are far shorter than the way to go, so a second look goes farther.
+                let least = if is_moving && next_deflation == 0 { 0.0 } else { REACH };
+                let radius = if is_moving { least.max(SHIFTS_TO_GO * recent) } else { least };
                 if let Some(deflation) = deflated(map, &run, &scales, radius, Effort::Quick)? {
                     return Ok((move_to(map, run, &deflation)?, Evidence::Deflated(deflation)));
                 }

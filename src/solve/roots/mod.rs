@@ -5,7 +5,7 @@ mod simple;
 mod squarefree;
 
 pub(crate) use multiple::{Roots, multiple_roots};
-pub(crate) use simple::{companion, from_roots, gap, horner, roots};
+pub(crate) use simple::{companion, from_roots, gap, horner, leja_order, roots};
 pub(crate) use squarefree::{Factors, squarefree};
 
 use crate::base::{C64, Result, ensure};

@@ -4,13 +4,13 @@
 //! cofactors v = p/u and w = p′/u of u = gcd(p, p′) have degrees r and r − 1; the roots of v are
 //! the distinct roots, and w(z)/v′(z) is the multiplicity of z.
 
-use super::{from_roots, gap, horner, pair_conjugates, roots};
+use super::{from_roots, gap, horner, leja_order, pair_conjugates, roots};
 use crate::base::{C64, Result, fail};
 use crate::linalg::{Matrix, Scalar, Vector, norm2, singular_values};
-use crate::solve::gcd::univariate::cofactors;
+use crate::solve::gcd::univariate::{Pair, cofactors};
 use crate::solve::map::Model;
 use crate::solve::newton::{FullRank, fit};
-use crate::solve::scaling::weights::Weighted;
+use crate::solve::scaling::weights::{Weighted, root_sizes};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Roots {
@@ -22,12 +22,23 @@ pub(crate) struct Roots {
     pub condition: f64,
     /// Within the tolerance, one root could move as far as another.
     pub doubtful: bool,
+    /// The residual of a structure with more distinct roots, and their number, if it fits far better.
+    pub rival: Option<(f64, usize)>,
 }
 
 /// So many distinct roots are tried before the simple roots are computed to narrow the search.
 const CHEAP_SEARCH: usize = 24;
+/// Up to this degree, those of them that fail get a second try at little cost.
+const REFINED_DEGREE: usize = 200;
 /// The balanced Sylvester matrix is singular to within a modest multiple of the tolerance.
 const SCREEN: f64 = 1e3;
+/// The margin on the first-order drift of a root, by which it is known to be simple.
+const ALONE: f64 = 10.0;
+/// A rival structure fits this many times better, with this many conditions left, which chance does once in 1000.
+const FAR_BETTER: f64 = 10.0;
+const CONDITIONS_LEFT: usize = 3;
+/// A residual below this is the rounding of the data, and no rival is sought.
+const ROUNDED: f64 = 1e-13;
 
 /// The fewest distinct roots that fit the coefficients within `tol`.
 pub(crate) fn multiple_roots(coefficients: &[C64], tol: f64) -> Result<Roots> {
@@ -53,9 +64,9 @@ struct Problem {
 impl Problem {
     fn new(p: &[C64]) -> Self {
         let degree = p.len() - 1;
-        let radius = ((p[degree].norm().ln() - p[0].norm().ln()) / degree as f64).exp();
+        let radius = (root_sizes(p).0 / degree as f64).exp();
         Self {
-            data: Weighted::univariate(p.to_vec(), radius),
+            data: Weighted::univariate(p.to_vec()),
             degree,
             radius,
             real: p.iter().all(|a| a.im == 0.0),
@@ -65,15 +76,8 @@ impl Problem {
     fn solve(&self, tol: f64) -> Result<Roots> {
         let attempt = |counts: std::ops::Range<usize>| -> Result<Option<Roots>> {
             for count in counts {
-                let proposal = if self.real {
-                    self.propose::<f64>(count, tol)?
-                } else {
-                    self.propose::<C64>(count, tol)?
-                };
-                if let Some(found) =
-                    proposal.map(|start| self.fit(start)).transpose()?.filter(|found| found.residual <= tol)
-                {
-                    return Ok(Some(found));
+                if let Some(found) = self.with_distinct(count, tol)? {
+                    return Ok(Some(Roots { rival: self.rival(&found)?, ..found }));
                 }
             }
             Ok(None)
@@ -83,34 +87,35 @@ impl Problem {
         }
         let z = roots(&self.data.coefficients)?;
         // A root that the tolerance cannot move as far as its neighbour is simple.
-        let alone = (0..z.len()).filter(|&k| self.drift(z[k]) * tol * 10.0 < gap(&z, k)).count();
+        let alone = (0..z.len()).filter(|&k| self.data.drift(z[k]) * tol * ALONE < gap(&z, k)).count();
         if let Some(found) = attempt(CHEAP_SEARCH.max(alone + 1)..self.degree)? {
             return Ok(found);
         }
         let simple: Vec<_> = z.iter().map(|&z| (z, 1)).collect();
         let residual = norm2(self.misfit(&z, &schedule(&simple)).as_slice());
-        let condition = z.iter().map(|&z| self.drift(z)).fold(0.0, f64::max);
-        let doubtful = (0..z.len()).any(|k| self.drift(z[k]) * tol > gap(&z, k));
-        Ok(Roots { roots: simple, residual, condition, doubtful })
+        let condition = z.iter().map(|&z| self.data.drift(z)).fold(0.0, f64::max);
+        let doubtful = (0..z.len()).any(|k| self.data.drift(z[k]) * tol > gap(&z, k));
+        Ok(Roots { roots: simple, residual, condition, doubtful, rival: None })
     }
 
-    /// How far a weighted error of 1 moves the simple root z, to first order.
-    fn drift(&self, z: C64) -> f64 {
-        let (mut p, mut errors) = (self.data.coefficients.clone(), self.data.weights.clone());
-        // Outside the unit circle the same is done for the root 1/z of the reversed polynomial.
-        let y = if z.norm() > 1.0 {
-            p.reverse();
-            errors.reverse();
-            z.finv()
-        } else {
-            z
-        };
-        let error = errors.iter().fold(0.0, |sum: f64, weight| (sum * y.norm()).hypot(1.0 / weight));
-        error / horner(p, y).1.norm() * z.norm_sqr().max(1.0)
+    /// That many distinct roots, if they fit within `tol`.
+    fn with_distinct(&self, count: usize, tol: f64) -> Result<Option<Roots>> {
+        if self.real { self.with_distinct_in::<f64>(count, tol) } else { self.with_distinct_in::<C64>(count, tol) }
     }
 
-    /// `count` distinct roots with positive multiplicities that add up, if the Sylvester matrix has them.
-    fn propose<T: Scalar>(&self, count: usize, tol: f64) -> Result<Option<Vec<(C64, usize)>>> {
+    /// Splitting a true multiple root gains little, as long as several conditions are left to bear the error.
+    fn rival(&self, found: &Roots) -> Result<Option<(f64, usize)>> {
+        let (count, tol) = (found.roots.len(), found.residual / FAR_BETTER);
+        for count in (count + 1..=count + 2).filter(|count| count + CONDITIONS_LEFT <= self.degree && tol > ROUNDED) {
+            if let Some(rival) = self.with_distinct(count, tol)? {
+                return Ok(Some((rival.residual, count)));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The Sylvester matrix gives the cofactors. If they are too rough, the fit of the GCD refines them.
+    fn with_distinct_in<T: Scalar>(&self, count: usize, tol: f64) -> Result<Option<Roots>> {
         let (n, leading) = (self.degree, self.data.coefficients[0]);
         let shrink = |k: usize| (-leading.norm().ln() - k as f64 * self.radius.ln()).exp();
         let p: Vec<T> =
@@ -123,7 +128,17 @@ impl Problem {
         if sigma > SCREEN * tol {
             return Ok(None);
         }
-        let v: Vec<C64> = v.into_iter().map(T::complex).collect();
+        let found = self.with_cofactors(&v, &w, tol)?;
+        if found.is_some() || count >= CHEAP_SEARCH || n > REFINED_DEGREE {
+            return Ok(found);
+        }
+        let gcd = Pair::new(p, slope).fit(n - count, tol)?;
+        if gcd.residual <= ALONE * tol { self.with_cofactors(&gcd.v, &gcd.w, tol) } else { Ok(None) }
+    }
+
+    /// The roots of v, if w gives them positive multiplicities that add up and fit within `tol`.
+    fn with_cofactors<T: Scalar>(&self, v: &[T], w: &[T], tol: f64) -> Result<Option<Roots>> {
+        let (n, v): (usize, Vec<C64>) = (self.degree, v.iter().map(|c| c.complex()).collect());
         let with_multiplicity = |z: C64| {
             let m = horner(w.iter().map(|c| c.complex()), z).0 / horner(v.iter().copied(), z).1;
             (z * self.radius, (m.re.round() as usize).min(n + 1))
@@ -131,7 +146,7 @@ impl Problem {
         let proposal: Vec<_> = roots(&v)?.into_iter().map(with_multiplicity).collect();
         let adds_up =
             proposal.iter().all(|root| root.1 > 0) && proposal.iter().map(|root| root.1).sum::<usize>() == n;
-        Ok(adds_up.then_some(proposal))
+        Ok(adds_up.then(|| self.fit(proposal)).transpose()?.filter(|found| found.residual <= tol))
     }
 
     fn misfit(&self, z: &[C64], order: &[usize]) -> Vector<C64> {
@@ -141,7 +156,7 @@ impl Problem {
 
     /// Gauss-Newton on the roots, with the multiplicities fixed.
     fn fit(&self, start: Vec<(C64, usize)>) -> Result<Roots> {
-        let (order, once) = (schedule(&start), leja_order(&start));
+        let (order, once) = (schedule(&start), leja_order(start.iter().map(|root| root.0)));
         let fewer: Vec<_> = start.iter().map(|&(z, m)| (z, m - 1)).collect();
         let shared = schedule(&fewer);
         // Column k is −mₖ p(x)/(x − zₖ), built by multiplication alone.
@@ -174,6 +189,7 @@ impl Problem {
             residual,
             condition,
             doubtful,
+            rival: None,
         })
     }
 }
@@ -184,24 +200,11 @@ fn without_noise(z: C64) -> C64 {
     C64::new(clear(z.re), clear(z.im))
 }
 
-/// Each root is the farthest, by the product of distances, from those before it.
-fn leja_order(roots: &[(C64, usize)]) -> Vec<usize> {
-    let mut waiting: Vec<(usize, f64)> =
-        roots.iter().map(|root| 1e-9 * root.0.norm().ln()).enumerate().collect();
-    let mut order = Vec::new();
-    while let Some(best) = (0..waiting.len()).max_by(|&a, &b| waiting[a].1.total_cmp(&waiting[b].1)) {
-        let chosen = waiting.swap_remove(best).0;
-        waiting.iter_mut().for_each(|(k, distance)| *distance += (roots[*k].0 - roots[chosen].0).norm().ln());
-        order.push(chosen);
-    }
-    order
-}
-
 /// The order in which to multiply the factors: Leja's, with each root's repeats spread evenly. Finishing one
 /// power at a time makes huge intermediate coefficients, whose cancellation would spoil the residual.
 fn schedule(roots: &[(C64, usize)]) -> Vec<usize> {
     let repeats = |k: usize| (0..roots[k].1).map(move |j| ((j as f64 + 0.5) / roots[k].1 as f64, k));
-    let mut factors: Vec<_> = leja_order(roots).into_iter().flat_map(repeats).collect();
+    let mut factors: Vec<_> = leja_order(roots.iter().map(|root| root.0)).into_iter().flat_map(repeats).collect();
     factors.sort_by(|a, b| a.0.total_cmp(&b.0));
     factors.into_iter().map(|factor| factor.1).collect()
 }

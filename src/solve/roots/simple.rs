@@ -3,8 +3,10 @@
 
 use super::pair_conjugates;
 use crate::base::{C64, Result, ensure, interrupt};
+use crate::expr::DoubleDouble;
 use crate::linalg::{EPS, Matrix, Scalar, divide, eigenvalues, is_finite};
-use crate::solve::scaling::weights::newton_polygon;
+use crate::poly::Ring;
+use crate::solve::scaling::weights::{envelope, newton_polygon};
 
 /// Above this degree the n² of Aberth's iteration beats the n³ of the eigenvalues.
 const COMPANION_DEGREE: usize = 400;
@@ -12,6 +14,10 @@ const COMPANION_DEGREE: usize = 400;
 const ROUGH: f64 = 1e-10;
 /// Aberth's iteration takes 10 to 20 sweeps, and more at multiple roots.
 const MAX_SWEEPS: usize = 1000;
+/// A root stands alone if n Newton steps are within this share of the way to its neighbour.
+const ALONE: f64 = 0.05;
+/// From there, so many steps reach full accuracy.
+const POLISHING_STEPS: usize = 4;
 
 pub(crate) fn companion<T: Scalar>(p: &[T]) -> Matrix<T> {
     let n = p.len().saturating_sub(1);
@@ -60,30 +66,71 @@ pub(crate) fn gap(z: &[C64], k: usize) -> f64 {
 pub(crate) fn roots(coefficients: &[C64]) -> Result<Vec<C64>> {
     let Some((p, zeros)) = super::strip(coefficients)? else { return Ok(Vec::new()) };
     let real = p.iter().all(|a| a.im == 0.0);
-    let mut z = Vec::new();
+    let mut eigen = Vec::new();
     if p.len() <= COMPANION_DEGREE
         && let matrix = companion(p)
         && is_finite(&matrix)
     {
-        z = if real { eigenvalues(&matrix.map(|a| a.re))? } else { eigenvalues(&matrix)? };
+        eigen = if real { eigenvalues(&matrix.map(|a| a.re))? } else { eigenvalues(&matrix)? };
     }
-    if z.len() + 1 < p.len() || !z.iter().all(|&z| correction(p, z).1 <= ROUGH) {
-        z = aberth(p)?;
-        if real {
-            pair_conjugates(&mut z);
+    let has_eigen = eigen.len() + 1 == p.len();
+    let mut z = if has_eigen && eigen.iter().all(|&z| correction(p, z).1 <= ROUGH) { eigen.clone() } else { aberth(p)? };
+    if real && z != eigen {
+        pair_conjugates(&mut z);
+    }
+    z = (0..z.len()).map(|k| polished(p, &z, k)).collect();
+    // The errors of the eigenvalues cancel in their product. Mending some of them undoes that.
+    if has_eigen && z != eigen && misfit(p, &z) > misfit(p, &eigen).max(EPS * p.len() as f64) {
+        z = eigen;
+    }
+    z.sort_by(|a, b| b.norm().total_cmp(&a.norm()).then(b.re.total_cmp(&a.re)).then(b.im.total_cmp(&a.im)));
+    Ok([vec![C64::ZERO; zeros], z].concat())
+}
+
+/// Root k to full accuracy, if it stands alone. A cluster is accurate as a whole only.
+fn polished(p: &[C64], roots: &[C64], k: usize) -> C64 {
+    let (mut z, room) = (roots[k], ALONE * gap(roots, k) / p.len() as f64);
+    for _ in 0..POLISHING_STEPS {
+        let mut step = correction(p, z).0;
+        if p.len() <= COMPANION_DEGREE {
+            let at = DoubleDouble::constant(z);
+            let value = p.iter().fold(DoubleDouble::number(0.0), |sum, &a| sum.mul(&at).plus(&DoubleDouble::constant(a)));
+            let precise = divide(value.rounded(), horner(p.iter().copied(), z).1);
+            step = if precise.is_finite() { precise } else { step };
+        }
+        z -= if step.norm() < room { step } else { C64::ZERO };
+        if !(EPS * z.norm() / ALONE..room).contains(&step.norm()) || p.len() > COMPANION_DEGREE {
+            break;
         }
     }
-    // A cluster is accurate as a whole only, so just the roots that stand alone are polished.
-    let polish = |k: usize| {
-        let (step, error) = correction(p, z[k]);
-        let alone = step.norm() * (p.len() as f64) < 1e-3 * gap(&z, k);
-        if alone && correction(p, z[k] - step).1 < error { z[k] - step } else { z[k] }
-    };
-    let mut polished: Vec<C64> = (0..z.len()).map(polish).collect();
-    polished.sort_by(|a, b| {
-        b.norm().total_cmp(&a.norm()).then(b.re.total_cmp(&a.re)).then(b.im.total_cmp(&a.im))
-    });
-    Ok([vec![C64::ZERO; zeros], polished].concat())
+    z
+}
+
+/// The largest error in the coefficients that have exactly these roots, relative to the Newton polygon.
+fn misfit(p: &[C64], z: &[C64]) -> f64 {
+    let mut product = vec![DoubleDouble::constant(p[0])];
+    for root in leja_order(z.iter().copied()).into_iter().map(|k| DoubleDouble::constant(z[k])) {
+        product.push(DoubleDouble::number(0.0));
+        (1..product.len()).rev().for_each(|k| product[k] = product[k].minus(&root.mul(&product[k - 1])));
+    }
+    let errors = product.iter().zip(p).zip(envelope(p)).map(|((b, a), height)| (b.rounded() - a).norm() / height);
+    errors.fold(0.0, |worst, error| error.min(f64::INFINITY).max(worst))
+}
+
+/// Each root is the farthest, by the product of distances, from those before it, and the largest is first.
+/// In this order a product of linear factors has no large intermediate coefficients.
+pub(crate) fn leja_order(roots: impl Iterator<Item = C64>) -> Vec<usize> {
+    /// The modulus only breaks ties.
+    const TIE: f64 = 1e-9;
+    let roots: Vec<C64> = roots.collect();
+    let mut waiting: Vec<(usize, f64)> = roots.iter().map(|root| TIE * root.norm().ln()).enumerate().collect();
+    let mut order = Vec::new();
+    while let Some(best) = (0..waiting.len()).max_by(|&a, &b| waiting[a].1.total_cmp(&waiting[b].1)) {
+        let chosen = waiting.swap_remove(best).0;
+        waiting.iter_mut().for_each(|(k, distance)| *distance += (roots[*k] - roots[chosen]).norm().ln());
+        order.push(chosen);
+    }
+    order
 }
 
 fn aberth(p: &[C64]) -> Result<Vec<C64>> {

@@ -9,11 +9,12 @@ use super::{Roots, from_roots};
 use crate::base::random::Random;
 use crate::base::{C64, Result};
 use crate::expr::{Tracer, record};
-use crate::linalg::{EPS, Scalar, Vector, singular_values};
+use crate::linalg::{Scalar, Vector, singular_values};
 use crate::poly::{Analytic, Poly, Ring, Var, variables};
-use crate::solve::gcd::gcd;
+use crate::solve::gcd::{ROUGHEST, gcd};
 use crate::solve::map::{Map, ProgramMap};
 use crate::solve::newton::{Truncated, fit};
+use crate::solve::scaling::Units;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Factors {
@@ -41,7 +42,8 @@ impl Factors {
 
 /// `None` if p has a repeated factor within `tol` but no factorization could be fitted.
 pub(crate) fn squarefree(p: &Poly, tol: f64) -> Result<Option<Factors>> {
-    let mut random = Random::fixed();
+    let units = Units::robust(&[p])?;
+    let (p, mut random) = (&units.scaled(p), Random::fixed());
     let direction: Vec<_> = variables([p]).into_iter().map(|var| (var, 1.0 + random.uniform())).collect();
     let derive = |p: &Poly| {
         let partials = direction.iter().map(|&(var, c)| p.derivative(var)?.scaled(c.into()));
@@ -50,7 +52,7 @@ pub(crate) fn squarefree(p: &Poly, tol: f64) -> Result<Option<Factors>> {
     let first = gcd(p, &derive(p)?, tol)?;
     let slope = derive(&first.v)?;
     // The cofactors are less accurate than the data, by the condition of that GCD.
-    let loose = (100.0 * first.residual.max(EPS) * first.condition).max(tol).min(1e-3);
+    let loose = first.cofactor_error().max(tol).min(ROUGHEST);
     let (mut factors, mut left) = (Vec::new(), p.degree() as usize);
     for k in 1..=p.degree() as usize {
         let difference = first.w.minus(&slope.scaled((k as f64).into())?);
@@ -64,7 +66,13 @@ pub(crate) fn squarefree(p: &Poly, tol: f64) -> Result<Option<Factors>> {
             break;
         }
     }
-    let found = if p.is_real() { refine::<f64>(p, factors)? } else { refine::<C64>(p, factors)? };
+    let mut found = if p.is_real() { refine::<f64>(p, factors)? } else { refine::<C64>(p, factors)? };
+    for (factor, k) in &mut found.factors {
+        let unscaled = units.unscaled(factor);
+        let leading = unscaled.terms().last().map_or(C64::ONE, |term| term.1);
+        *factor = unscaled.quotient(&Poly::constant(leading))?;
+        found.constant *= leading.powu(*k as u32);
+    }
     Ok((found.residual <= tol).then_some(found))
 }
 
@@ -86,12 +94,7 @@ fn refine<T: Scalar>(p: &Poly, factors: Vec<(Poly, usize)>) -> Result<Factors> {
         fit(&mut map, Vector::from_vec(start).map(T::from_complex), &mut Truncated::rank(rank))?;
     let sigma = singular_values(&map.jacobian(&x)?)?;
     let x: Vec<C64> = x.iter().map(|x| x.complex()).collect();
-    let (mut constant, mut factors) = (x[0] * size, unpack(&factors, &x));
-    for (factor, k) in &mut factors {
-        let leading = factor.terms().last().map_or(C64::ONE, |term| term.1);
-        *factor = factor.quotient(&Poly::constant(leading))?;
-        constant *= leading.powu(*k as u32);
-    }
+    let (constant, factors) = (x[0] * size, unpack(&factors, &x));
     Ok(Factors { constant, factors, residual, condition: sigma[0] / sigma[rank - 1] })
 }
 

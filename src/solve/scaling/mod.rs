@@ -4,13 +4,18 @@
 //! | --- | --- |
 //! | equations near a point | [`Scales`], from a `survey` of the Jacobian and the Taylor `lengths` |
 //! | polynomials | the logarithms of their `coefficients`, which also give the `weights` of their norm |
+//! | a `matrix` | permuting, balancing and a shift |
 
+mod coefficients;
 mod lengths;
+mod matrix;
 mod survey;
 pub(super) mod weights;
 
 use std::rc::Rc;
 
+pub(crate) use self::coefficients::{Units, times_power_of_two};
+pub(crate) use self::matrix::ScaledMatrix;
 use self::survey::Survey;
 use super::map::Map;
 use crate::base::{C64, Result};

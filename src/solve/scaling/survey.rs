@@ -68,7 +68,10 @@ impl Survey {
         }
         self.stretch(&self.select(|_| true), &x)?;
         let unknowns: Vec<f64> = self.sizes.iter().copied().map(power_of_two).collect();
-        let changes = row_maxima(&self.effects(&unknowns)?);
+        let mut changes = row_maxima(&self.effects(&unknowns)?);
+        for (column, size) in self.slopes.column_iter().zip(&unknowns) {
+            changes.iter_mut().zip(&column).for_each(|(change, slope)| *change = finite(*change).max(slope * size));
+        }
         // An equation that does not change at all is scaled like the others.
         let usual = typical(&changes);
         let equations = changes.iter().map(|&change| power_of_two(if change.is_normal() { change } else { usual }));
@@ -86,8 +89,11 @@ impl Survey {
 
     /// How far each unknown moves each equation within the box; infinite where it overflows.
     fn effects(&mut self, sizes: &[f64]) -> Result<Matrix<f64>> {
-        let (mut effects, mut random) = (self.slopes.clone(), Random::fixed());
+        let mut effects = self.slopes.clone();
         if let Some(program) = self.program.as_ref().filter(|program| !program.is_affine()) {
+            // The slope at the point itself is left out: a function that levels off does not keep it up.
+            let mut random = Random::fixed();
+            effects.fill(0.0);
             for _ in 0..2 {
                 let jacobian = program.jacobian(&self.displaced(sizes, &mut random), &mut self.workspace)?;
                 effects.zip_apply(&jacobian, |most, slope| *most = most.max(slope.l1_norm().min(f64::INFINITY)));
@@ -198,6 +204,7 @@ impl Survey {
                 break;
             }
         }
+        searches.retain(|(_, bracket)| bracket.has_found);
         searches.iter().for_each(|(j, bracket)| self.sizes[*j] = bracket.trial.exp2());
         Ok(!searches.is_empty())
     }
@@ -218,19 +225,22 @@ struct Bracket {
     /// The nearest (trial, excess) on either side.
     below: Option<(f64, f64)>,
     above: Option<(f64, f64)>,
+    has_found: bool,
 }
 
 impl Bracket {
     fn at(size: f64) -> Self {
-        Self { trial: size.log2(), below: None, above: None }
+        Self { trial: size.log2(), below: None, above: None, has_found: false }
     }
 
     /// Takes the excess at the trial, and moves on unless it is small enough; says whether it is.
     fn narrow(&mut self, excess: f64) -> bool {
-        if excess.abs() <= FITTED.log2() {
+        *if excess < 0.0 { &mut self.below } else { &mut self.above } = Some((self.trial, excess));
+        let width = self.below.zip(self.above).map_or(f64::INFINITY, |(low, high)| (high.0 - low.0).abs());
+        self.has_found = excess.abs().min(width) <= FITTED.log2();
+        if self.has_found {
             return true;
         }
-        *if excess < 0.0 { &mut self.below } else { &mut self.above } = Some((self.trial, excess));
         self.trial = match self.below.zip(self.above) {
             // The secant is exact for a power; kept off the ends, it also gets on with an exponential.
             Some((low, high)) => low.0 + (high.0 - low.0) * (low.1 / (low.1 - high.1)).clamp(0.25, 0.75),

@@ -3,7 +3,9 @@
 //! A coefficient's error is measured against its own size, so that the small ones are not lost
 //! beside the large, but never against less than a floor, since a coefficient may be small by cancellation.
 
-use crate::linalg::{Scalar, norm2};
+use crate::base::C64;
+use crate::linalg::{EPS, Scalar, norm2};
+use crate::solve::roots::horner;
 
 /// The share of the Newton polygon's height below which a coefficient is taken to have cancelled.
 const CANCELLED: f64 = 1e-2;
@@ -33,6 +35,12 @@ pub(crate) fn envelope<T: Scalar>(coefficients: &[T]) -> Vec<f64> {
     heights
 }
 
+/// The sum of the logarithms of the moduli of the nonzero roots, and their number. The highest power is first.
+pub(crate) fn root_sizes<T: Scalar>(coefficients: &[T]) -> (f64, usize) {
+    let last = coefficients.iter().rposition(|a| !a.is_zero()).unwrap_or(0);
+    (coefficients[last].modulus().ln() - coefficients[0].modulus().ln(), last)
+}
+
 /// Coefficients with a weight each, scaled so that ‖W a‖ = 1.
 #[derive(Clone, Debug)]
 pub(crate) struct Weighted<T> {
@@ -50,11 +58,17 @@ impl<T: Scalar> Weighted<T> {
         Self { weights: sizes.iter().map(|size| 1.0 / size / whole).collect(), coefficients }
     }
 
-    /// For one variable, highest power first: Zeng's weights min(1, 1/|aₖ|) for the monic polynomial
-    /// in x / `radius`.
-    pub(crate) fn univariate(coefficients: Vec<T>, radius: f64) -> Self {
-        let (heights, leading) = (envelope(&coefficients), coefficients[0].modulus().ln());
-        Self::new(coefficients, |k| (leading + k as f64 * radius.ln()).exp().max(CANCELLED * heights[k]))
+    /// For one variable, highest power first: Zeng's weights min(1, 1/|aₖ|) for the monic polynomial whose
+    /// nonzero roots have the geometric mean 1. Roots at 0 are known relative to the next smallest, or to 1.
+    pub(crate) fn univariate(coefficients: Vec<T>) -> Self {
+        let (heights, polygon) = (envelope(&coefficients), newton_polygon(&coefficients));
+        let slope = |(i, from): (usize, f64), (j, to): (usize, f64)| (to - from) / (j - i).max(1) as f64;
+        let (first, last) = (polygon[0], polygon[polygon.len() - 1]);
+        let smallest = slope(polygon[polygon.len().saturating_sub(2)], last);
+        Self::new(coefficients, |k| match k.checked_sub(last.0) {
+            Some(beyond) => (last.1 + beyond as f64 * smallest).exp().max(f64::MIN_POSITIVE / EPS),
+            None => (first.1 + k as f64 * slope(first, last)).exp().max(CANCELLED * heights[k]),
+        })
     }
 
     /// With the root mean square of the nonzero coefficients as the floor.
@@ -67,5 +81,22 @@ impl<T: Scalar> Weighted<T> {
     /// W (`model` − a)
     pub(crate) fn misfit(&self, model: Vec<T>) -> impl Iterator<Item = T> {
         model.into_iter().zip(&self.coefficients).zip(&self.weights).map(|((m, &a), &w)| (m - a).scale(w))
+    }
+}
+
+impl Weighted<C64> {
+    /// How far a weighted error of 1 moves the simple root z, to first order.
+    pub(crate) fn drift(&self, z: C64) -> f64 {
+        let (mut p, mut errors) = (self.coefficients.clone(), self.weights.clone());
+        // Outside the unit circle the same is done for the root 1/z of the reversed polynomial.
+        let y = if z.norm() > 1.0 {
+            p.reverse();
+            errors.reverse();
+            z.finv()
+        } else {
+            z
+        };
+        let error = errors.iter().fold(0.0, |sum: f64, weight| (sum * y.norm()).hypot(1.0 / weight));
+        error / horner(p, y).1.norm() * z.norm_sqr().max(1.0)
     }
 }

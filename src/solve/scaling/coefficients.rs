@@ -1,0 +1,107 @@
+//! The units of a polynomial's variables, from the logarithms of its coefficients (Morgan, "Solving Polynomial
+//! Systems Using Continuation", chapter 5).
+
+use super::ALIKE;
+use crate::base::{C64, Result};
+use crate::linalg::{EPS, Matrix, Svd, Vector, max_norm};
+use crate::poly::{Monomial, Poly, Var, variables};
+
+/// Reweighting turns least squares into least absolute deviations in about this many rounds.
+const ROUNDS: usize = 8;
+/// A term this far below the largest may be what cancellation left, and counts as little.
+const JUNK: f64 = 16.0 * EPS;
+const JUNK_WEIGHT: f64 = 1e-3;
+/// The normal equations are of whole numbers, so a singular value within this many roundings is 0.
+const UNDETERMINED: f64 = 1e3;
+
+/// Each variable is its scaled value times 2 to its exponent.
+pub(crate) struct Units {
+    vars: Vec<Var>,
+    exponents: Vec<f64>,
+}
+
+impl Units {
+    /// Those that bring each polynomial's coefficients nearest to one size, by least squares.
+    pub(crate) fn least_squares(polys: &[&Poly], vars: &[Var]) -> Result<Self> {
+        let weights: Vec<_> = polys.iter().map(|p| vec![1.0; p.terms().len()]).collect();
+        Ok(Self::fitted(polys, vars, &weights)?.rounded())
+    }
+
+    /// The same for data in which a few small terms may be errors, and so must not set the units. They are
+    /// left alone if that changes the coefficients' ratios but little.
+    pub(crate) fn robust(polys: &[&Poly]) -> Result<Self> {
+        let vars = variables(polys.iter().copied());
+        let trust = |p: &&Poly| {
+            let junk = JUNK * max_norm(&p.coefficients());
+            p.terms().iter().map(|term| if term.1.norm() < junk { JUNK_WEIGHT } else { 1.0 }).collect()
+        };
+        let mut weights: Vec<Vec<f64>> = polys.iter().map(trust).collect();
+        let mut units = Self::fitted(polys, &vars, &weights)?;
+        for _ in 0..ROUNDS {
+            for (p, weights) in polys.iter().zip(&mut weights) {
+                let heights: Vec<f64> = p.terms().iter().map(|(m, c)| c.norm().log2() + units.exponent(m)).collect();
+                let mean = heights.iter().zip(&*weights).map(|(h, w)| h * w).sum::<f64>() / weights.iter().sum::<f64>();
+                *weights = heights.iter().map(|height| 1.0 / (height - mean).abs().max(1.0)).collect();
+            }
+            units = Self::fitted(polys, &vars, &weights)?;
+        }
+        let mut units = units.rounded();
+        let range = |p: &&Poly| {
+            let exponents = || p.terms().iter().map(|term| units.exponent(&term.0));
+            exponents().fold(f64::MIN, f64::max) - exponents().fold(f64::MAX, f64::min)
+        };
+        if polys.iter().all(|p| range(p) <= ALIKE.log2()) {
+            units.exponents.fill(0.0);
+        }
+        Ok(units)
+    }
+
+    fn fitted(polys: &[&Poly], vars: &[Var], weights: &[Vec<f64>]) -> Result<Self> {
+        let n = vars.len();
+        let (mut normal, mut right) = (Matrix::<f64>::zeros(n, n), Vector::zeros(n));
+        for (p, weights) in polys.iter().zip(weights) {
+            let exponents = |m: &Monomial| Vector::from_fn(n, |k, _| f64::from(m.exponent(vars[k])));
+            let terms = || p.terms().iter().zip(weights);
+            let mean = terms().map(|(term, &w)| exponents(&term.0) * w).sum::<Vector<f64>>() / weights.iter().sum::<f64>();
+            for ((monomial, c), &weight) in terms() {
+                let centred = exponents(monomial) - &mean;
+                normal.ger(weight, &centred, &centred, 1.0);
+                right.axpy(-weight * c.norm().log2(), &centred, 1.0);
+            }
+        }
+        let svd = Svd::thin(&normal)?;
+        let exponents = svd.solve(&Matrix::from_column_slice(n, 1, right.as_slice()), svd.rank(UNDETERMINED * svd.noise()));
+        Ok(Self { vars: vars.to_vec(), exponents: exponents.data.into() })
+    }
+
+    fn rounded(self) -> Self {
+        Self { exponents: self.exponents.into_iter().map(f64::round).collect(), ..self }
+    }
+
+    fn exponent(&self, monomial: &Monomial) -> f64 {
+        self.vars.iter().zip(&self.exponents).map(|(&var, e)| e * f64::from(monomial.exponent(var))).sum()
+    }
+
+    pub(crate) fn scales(&self) -> Vec<f64> {
+        self.exponents.iter().map(|exponent| exponent.exp2()).collect()
+    }
+
+    /// The polynomial in the scaled variables.
+    pub(crate) fn scaled(&self, p: &Poly) -> Poly {
+        self.substituted(p, 1.0)
+    }
+
+    pub(crate) fn unscaled(&self, p: &Poly) -> Poly {
+        self.substituted(p, -1.0)
+    }
+
+    fn substituted(&self, p: &Poly, sign: f64) -> Poly {
+        let term = |(m, c): &(Monomial, C64)| (m.clone(), times_power_of_two(*c, sign * self.exponent(m)));
+        Poly::from_terms(p.terms().iter().map(term).collect())
+    }
+}
+
+/// z 2ᵏ, also where 2ᵏ itself is out of range.
+pub(crate) fn times_power_of_two(z: C64, k: f64) -> C64 {
+    C64::new(libm::scalbn(z.re, k as i32), libm::scalbn(z.im, k as i32))
+}

@@ -1,0 +1,55 @@
+//! A matrix whose eigenvalues are sought: balanced, shifted to their mean, and of size 1.
+
+use super::{ALIKE, spread};
+use crate::base::C64;
+use crate::linalg::{Balance, EPS, Matrix, norm, power_of_two, shifted};
+
+/// A shift costs small eigenvalues their relative accuracy, so it must shrink the matrix by this factor.
+const WORTH_A_SHIFT: f64 = 4.0;
+
+pub(crate) struct ScaledMatrix {
+    /// (D⁻¹ Pᵀ A P D − `shift` I) / `size`, with columns of length about 1.
+    pub a: Matrix<C64>,
+    pub balance: Balance,
+    shift: C64,
+    pub size: f64,
+    /// The norm before the shift, in the units of `a`. Errors in the data are relative to it.
+    pub norm: f64,
+}
+
+impl ScaledMatrix {
+    pub(crate) fn balanced(a: &Matrix<C64>) -> Self {
+        let balance = Balance::of(a);
+        if spread(&balance.scales) > ALIKE { Self::new(a, balance) } else { Self::unitary(a) }
+    }
+
+    /// With the order changed but not the units, so that distances stay the user's.
+    pub(crate) fn unitary(a: &Matrix<C64>) -> Self {
+        let mut balance = Balance::of(a);
+        balance.scales.fill(1.0);
+        Self::new(a, balance)
+    }
+
+    fn new(a: &Matrix<C64>, balance: Balance) -> Self {
+        let (a, n) = (balance.apply(a), a.nrows() as f64);
+        let (whole, mean) = (norm(&a), a.diagonal().unscale(n).sum());
+        let shift = if WORTH_A_SHIFT * norm(&shifted(&a, mean)) < whole { mean } else { C64::ZERO };
+        let a = shifted(&a, shift);
+        let size = power_of_two(norm(&a).max(EPS * whole) / n.sqrt());
+        Self { a: a.unscale(size), balance, shift, size, norm: whole / size }
+    }
+
+    /// An eigenvalue of A as one of `a`.
+    pub(crate) fn scaled(&self, lambda: C64) -> C64 {
+        (lambda - self.shift) / self.size
+    }
+
+    pub(crate) fn unscaled(&self, lambda: C64) -> C64 {
+        lambda * self.size + self.shift
+    }
+
+    /// A residual of `a` as a relative error in A.
+    pub(crate) fn relative(&self, residual: f64) -> f64 {
+        if residual > 0.0 { residual / self.norm } else { residual }
+    }
+}
