@@ -164,6 +164,9 @@ impl Analytic for DoubleDouble {
     }
 
     fn fractional_power(&self, exponent: C64) -> Result<Self> {
-        Ok(Self::constant(exponent).mul(&self.apply(Function::Log)).exp().beside(raise(self.rounded(), exponent)))
+        Ok(Self::constant(exponent)
+            .mul(&self.apply(Function::Log))
+            .exp()
+            .beside(raise(self.rounded(), exponent)))
     }
 }

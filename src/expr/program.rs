@@ -71,7 +71,11 @@ impl Program {
 
     /// A bound on the operations in one Jacobian.
     pub(crate) fn jacobian_work(&self) -> usize {
-        self.outputs() * (self.ops.len() + self.weights.len() + self.pairs.len())
+        self.outputs() * self.operations()
+    }
+
+    pub(crate) fn operations(&self) -> usize {
+        self.ops.len() + self.weights.len() + self.pairs.len()
     }
 
     /// Whether the traced function looked at its unknowns' values, so that it may differ even nearby.

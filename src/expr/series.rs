@@ -3,8 +3,10 @@
 //! With tracers as coefficients they build the derivative programs of deflation. With homogeneous
 //! polynomials, t counts the degree and they give the Taylor coefficients that multiplicity needs.
 
+use super::Program;
 use crate::base::{C64, Result, deep, interrupt};
-use crate::poly::{Analytic, Function, Ring};
+use crate::linalg::Vector;
+use crate::poly::{Analytic, Function, Monomial, Poly, Ring, Var, coordinates};
 
 /// Σ cₖ tᵏ. All series of one computation are cut off at the same length, except that a
 /// constant has length 1 and is exact.
@@ -114,5 +116,18 @@ impl<R: Analytic> Analytic for Series<R> {
         self.compose(self.0[0].fractional_power(exponent)?, |a| {
             a.fractional_power(exponent - 1.0)?.scaled(exponent)
         })
+    }
+}
+
+impl Program {
+    /// The outputs at x + `speed` h as polynomials in the `coordinates` of h, up to this order.
+    pub(crate) fn taylor(&self, x: &Vector<C64>, order: usize, speed: f64) -> Result<Vec<Poly>> {
+        let shifted = |(&x, var): (&C64, Var)| {
+            let mut parts = vec![Poly::constant(x), Poly::term(Monomial::power_of(var, 1), speed.into())];
+            parts.resize(order + 1, Poly::default());
+            Series(parts)
+        };
+        let point: Vec<_> = x.iter().zip(coordinates(x.len())).map(shifted).collect();
+        Ok(self.run(&point)?.into_iter().map(|series| Poly::total(series.0)).collect())
     }
 }

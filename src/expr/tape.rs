@@ -86,7 +86,7 @@ pub(crate) fn not_differentiable(operation: impl std::fmt::Display) -> Error {
 
 impl Tape {
     pub(super) fn ensure_room(&self) -> Result<()> {
-        let size = self.program.ops.len() + self.program.weights.len() + self.program.pairs.len();
+        let size = self.program.operations();
         ensure!(
             size <= limits::OPERATIONS,
             "the function passes the limit of {} operations",
@@ -126,7 +126,9 @@ impl Tape {
             Op::Neg(a) => real(a),
             Op::Call(function, a) => function.keeps_real() && real(a),
             Op::Power(..) => false,
-            Op::Linear(range) => slice(&self.program.weights, range).iter().all(|(c, a)| c.im == 0.0 && real(a)),
+            Op::Linear(range) => {
+                slice(&self.program.weights, range).iter().all(|(c, a)| c.im == 0.0 && real(a))
+            }
             Op::Inner(range) => slice(&self.program.pairs, range).iter().all(|(a, b)| real(a) && real(b)),
         }
     }
@@ -190,7 +192,8 @@ fn without_dead_code(old: Program) -> Program {
     let renumbered: Vec<Node> =
         live.iter().scan(0, |next, &live| Some(std::mem::replace(next, *next + Node::from(live)))).collect();
     let at = |node: Node| renumbered[node as usize];
-    let mut new = Program { inputs: old.inputs, local: old.local, branches: old.branches, ..Program::default() };
+    let mut new =
+        Program { inputs: old.inputs, local: old.local, branches: old.branches, ..Program::default() };
     for (op, _) in old.ops.iter().zip(&live[old.inputs..]).filter(|(_, live)| **live) {
         let mut constant = |k: u32| append(&mut new.constants, [old.constants[k as usize]].into_iter()).start;
         new.ops.push(match *op {

@@ -39,3 +39,30 @@ fn derivatives_agree_with_cauchy_integrals() {
 fn repeated_subexpressions_are_computed_once() {
     assert_eq!(program("sin(x+y) * sin(y+x)").ops.len(), 3);
 }
+
+#[test]
+fn double_double_functions_have_thirty_digits() {
+    let identities = [
+        "sin(x)^2 + cos(x)^2 - 1",
+        "sin(3*x) - 3*sin(x) + 4*sin(x)^3",
+        "exp(9*x)*exp(-9*x) - 1",
+        "log(exp(x)) - x",
+        "log1p(expm1(x)) - x",
+        "log10(100*x) - log10(x) - 2",
+        "asin(sin(x)) + acos(cos(x)) + atan(tan(x)) - 3*x",
+        "asinh(sinh(x)) + acosh(cosh(x)) + atanh(tanh(x)) - 3*x",
+        "sqrt(x)*sqrt(4*x) - 2*x",
+        "x^2.5/x^1.5 - x",
+    ];
+    for (text, at) in
+        identities.into_iter().flat_map(|text| [(text, C64::new(0.7, 0.0)), (text, C64::new(0.4, 0.5))])
+    {
+        let error = program(text).precise_value(&Vector::from_element(1, at)).unwrap()[0];
+        assert!(error.norm() < 1e-29, "{text} at {at}: {error:e}");
+    }
+    // sin of the double nearest to π is the rest of π.
+    assert_eq!(
+        program("sin(x)").precise_value(&Vector::from_element(1, std::f64::consts::PI)).unwrap()[0],
+        1.2246467991473532e-16
+    );
+}

@@ -28,7 +28,11 @@ impl Balance {
                 let row: f64 = a.row(k).iter().map(|x| x.norm1()).sum();
                 let factor = power_of_two(row.sqrt() / column.sqrt());
                 let worthwhile = column * factor + row / factor < WORTHWHILE * (column + row);
-                if column > 0.0 && row > 0.0 && worthwhile && (1.0 / WIDEST..WIDEST).contains(&(*scale * factor)) {
+                if column > 0.0
+                    && row > 0.0
+                    && worthwhile
+                    && (1.0 / WIDEST..WIDEST).contains(&(*scale * factor))
+                {
                     let diagonal = a[(k, k)];
                     a.column_mut(k).scale_mut(factor);
                     a.row_mut(k).unscale_mut(factor);
@@ -70,7 +74,8 @@ fn triangular_order<T: Scalar>(a: &Matrix<T>) -> Vec<usize> {
     for (i, j) in (0..n).flat_map(|j| (0..n).map(move |i| (i, j))) {
         (in_row[i], in_column[j]) = (in_row[i] + links(i, j), in_column[j] + links(i, j));
     }
-    let (mut first, mut middle, mut last): (Vec<_>, Vec<_>, Vec<_>) = (Vec::new(), (0..n).collect(), Vec::new());
+    let (mut first, mut middle, mut last): (Vec<_>, Vec<_>, Vec<_>) =
+        (Vec::new(), (0..n).collect(), Vec::new());
     loop {
         let (side, at) = match middle.iter().rposition(|&k| in_row[k] == 0) {
             Some(at) => (&mut last, Some(at)),

@@ -6,7 +6,8 @@ use faer::linalg::evd::{self, ComputeEigenvectors};
 
 use super::kernels::{interruptible, threads, view, view_mut};
 use super::{
-    Balance, Matrix, Scalar, complex_schur, ensure_finite, is_finite, max_norm, norm2, power_of_two, real_schur, to_complex,
+    Balance, Matrix, Scalar, complex_schur, ensure_finite, is_finite, max_norm, norm2, power_of_two,
+    real_schur, to_complex,
 };
 use crate::base::{C64, Result, fail};
 

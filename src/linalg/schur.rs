@@ -1,6 +1,8 @@
 //! The Schur form, by the QR iteration (Golub and Van Loan, sections 7.4 to 7.6). faer keeps its own private.
 
-use super::{EPS, Matrix, Scalar, Vector, divide, ensure_finite, max_norm, mul, norm, norm2, power_of_two, to_complex};
+use super::{
+    EPS, Matrix, Scalar, Vector, divide, ensure_finite, max_norm, mul, norm, norm2, power_of_two, to_complex,
+};
 use crate::base::{C64, Result, ensure, interrupt};
 
 /// A = Q T Qᴴ, with Q unitary.

@@ -5,7 +5,9 @@ use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::svd::{ComputeSvdVectors, SvdParams, svd, svd_scratch};
 
 use super::kernels::{interruptible, threads, view, view_mut};
-use super::{EPS, Matrix, Scalar, adjoint_mul, ensure_finite, is_finite, jacobi, max_norm, mul, power_of_two};
+use super::{
+    EPS, Matrix, Scalar, adjoint_mul, ensure_finite, is_finite, jacobi, max_norm, mul, power_of_two,
+};
 use crate::base::{Result, limits};
 
 /// A = U diag(s) Vᴴ, with `s` descending.

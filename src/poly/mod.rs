@@ -12,6 +12,6 @@ mod tests;
 
 pub(crate) use formula::Formula;
 pub(crate) use function::{Function, multiply, raise};
-pub(crate) use monomial::{Monomial, Var};
+pub(crate) use monomial::{Monomial, Var, coordinates};
 pub(crate) use polynomial::{Poly, variables};
 pub(crate) use ring::{Analytic, Ring, determinant};

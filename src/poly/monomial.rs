@@ -171,3 +171,8 @@ impl std::fmt::Display for Monomial {
         Ok(())
     }
 }
+
+/// The variables in which Taylor expansions and functionals are written.
+pub(crate) fn coordinates(n: usize) -> Vec<Var> {
+    (1..=n).map(|k| Var::new(&format!("x{k}"))).collect()
+}

@@ -45,6 +45,8 @@ const CORRECTION: f64 = 0.2;
 const CORRECTION_STEPS: Stop = Stop::after(12);
 /// The largest change of the Jacobian, relative to itself, that is taken on trust; at 1 it could be singular.
 const DRIFT: f64 = 0.5;
+/// The share of a step that is farthest from all simple fractions.
+const GOLDEN: f64 = 0.381_966;
 /// The shortest step in scaled units, which the tip of an ellipse of 1e5 to 1 needs.
 const SHORTEST: f64 = 1e-11;
 /// Points within this many times their own uncertainty cannot be told apart.
@@ -83,7 +85,12 @@ struct Tracer<'a, T: Scalar> {
 }
 
 /// Traces both ways from where `run` ended, taking turns so that a point limit is shared evenly.
-pub(crate) fn trace<T: Scalar>(map: &mut dyn Map<T>, run: &Run<T>, spacing: Option<f64>, most: usize) -> Result<Curve<T>> {
+pub(crate) fn trace<T: Scalar>(
+    map: &mut dyn Map<T>,
+    run: &Run<T>,
+    spacing: Option<f64>,
+    most: usize,
+) -> Result<Curve<T>> {
     let (start, scales) = (run.x(), run.scales_at_zero(map)?.eased());
     let scale = max_norm(&scales.unknowns);
     let size = Some(max_norm(&run.history[0].x)).filter(|&size| size > 0.0).unwrap_or(scale);
@@ -157,7 +164,11 @@ impl<T: Scalar> Tracer<'_, T> {
         let guess = &from.x + step;
         let Some(mut run) = Run::try_start(self.map, self.scales.unscaled(&guess))? else { return Ok(None) };
         run.precision = Precision::exact(self.scales.clone());
-        run.finish(self.map, &mut Truncated::rank(guess.len() - 1).scaled(self.scales.clone()), CORRECTION_STEPS)?;
+        run.finish(
+            self.map,
+            &mut Truncated::rank(guess.len() - 1).scaled(self.scales.clone()),
+            CORRECTION_STEPS,
+        )?;
         let x = self.scales.scaled(run.x());
         let arrived = if self.exact { run.status == Status::Zero } else { run.status.converged() };
         if !arrived || norm(&(&x - &guess)) > CORRECTION * norm(step) {
@@ -175,7 +186,10 @@ impl<T: Scalar> Tracer<'_, T> {
     /// Whether one smooth arc joins two points that are a step apart. It may cross another.
     fn are_joined(&mut self, a: &Point<T>, b: &Point<T>) -> Result<bool> {
         let chord = &b.x - &a.x;
-        if !self.exact || a.is_like(&b.jacobian)? || norm(&chord) <= UNRESOLVED * self.uncertainty(a)? {
+        // Branches may repeat, so that the ends are alike across several. A point between them is then not.
+        let is_plain =
+            a.is_like(&b.jacobian)? && a.is_like(&self.jacobian(&(&a.x + chord.scale(GOLDEN)))?)?;
+        if !self.exact || is_plain || norm(&chord) <= UNRESOLVED * self.uncertainty(a)? {
             return Ok(true);
         }
         // The middle may be the crossing itself, where no correction converges.
@@ -194,7 +208,8 @@ impl<T: Scalar> Tracer<'_, T> {
     }
 
     fn advance(&mut self, walk: &mut Walk<T>) -> Result<()> {
-        let shortest = (SHORTEST * self.longest_step(&walk.head).min(1.0)).max(UNRESOLVED * EPS * max_norm(&walk.head.x));
+        let shortest = (SHORTEST * self.longest_step(&walk.head).min(1.0))
+            .max(UNRESOLVED * EPS * max_norm(&walk.head.x));
         while walk.length >= shortest {
             if let Some(next) = self.corrected(&walk.head, &walk.head.tangent.scale(walk.length))?
                 && self.are_joined(&walk.head, &next)?

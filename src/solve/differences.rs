@@ -47,10 +47,12 @@ pub(crate) fn derivative(f: BlackBox, (x, fx): (&[C64], &[C64]), j: usize, size:
         ahead[j] += size * EPS.cbrt() * factor;
         behind[j] -= size * EPS.cbrt() * factor;
         let Some((high, low)) = try_value(f, &ahead)?.zip(try_value(f, &behind)?) else { continue };
-        let rise: Vec<C64> = (0..high.len().max(low.len())).map(|i| entry(&high, i) - entry(&low, i)).collect();
+        let rise: Vec<C64> =
+            (0..high.len().max(low.len())).map(|i| entry(&high, i) - entry(&low, i)).collect();
         let bend = |i: usize| (entry(&high, i) + entry(&low, i) - 2.0 * entry(fx, i)).norm();
         let is_good = max_norm(&rise) > 0.0 && (0..rise.len()).all(|i| bend(i) <= STRAIGHT * rise[i].norm());
-        let slope: Vec<C64> = rise.iter().map(|rise| crate::linalg::divide(*rise, ahead[j] - behind[j])).collect();
+        let slope: Vec<C64> =
+            rise.iter().map(|rise| crate::linalg::divide(*rise, ahead[j] - behind[j])).collect();
         if is_good {
             return Ok(slope);
         }
@@ -73,18 +75,22 @@ pub(crate) enum Fidelity {
 pub(crate) fn fidelity(f: BlackBox, program: &Program, x: &[C64], sizes: &[f64]) -> Result<Fidelity> {
     let (mut random, mut workspace, fx) = (Random::fixed(), Workspace::default(), program.run(x)?);
     // All unknowns move away from 0, or all towards it, so that one side has each abs as it was recorded.
-    let away = |(x, size): (&C64, &f64)| size * (1.0 + random.uniform()) * if x.re < 0.0 { -1.0 } else { 1.0 };
+    let away =
+        |(x, size): (&C64, &f64)| size * (1.0 + random.uniform()) * if x.re < 0.0 { -1.0 } else { 1.0 };
     let direction: Vec<f64> = x.iter().zip(sizes).map(away).collect();
     let mut agrees = [vec![false; fx.len()], vec![false; fx.len()]];
     for (agrees, side) in agrees.iter_mut().zip([1.0, -1.0]) {
         for distance in DISTANCES {
-            let moved: Vec<C64> = x.iter().zip(&direction).map(|(x, way)| x + side * distance * way).collect();
+            let moved: Vec<C64> =
+                x.iter().zip(&direction).map(|(x, way)| x + side * distance * way).collect();
             let Some(value) = try_value(f, &moved)? else { continue };
             let (recorded, terms) = (program.run(&moved)?, program.terms(&moved.into(), &mut workspace)?);
             for (i, agrees) in agrees.iter_mut().enumerate() {
-                let (miss, change) = ((entry(&value, i) - recorded[i]).norm(), (entry(&value, i) - fx[i]).norm());
+                let (miss, change) =
+                    ((entry(&value, i) - recorded[i]).norm(), (entry(&value, i) - fx[i]).norm());
                 // So close that all is rounding error, agreement shows nothing.
-                let noise = if distance == DISTANCES[0] { 1.0 } else { -MISS } * ROUNDINGS * terms[i].max(0.0);
+                let noise =
+                    if distance == DISTANCES[0] { 1.0 } else { -MISS } * ROUNDINGS * terms[i].max(0.0);
                 *agrees |= miss <= MISS * change + noise;
             }
             if !agrees.contains(&false) {

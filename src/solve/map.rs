@@ -100,7 +100,10 @@ impl<T: Scalar> Map<T> for PreciseMap<T> {
     /// What is left is the rounding of the point.
     fn terms(&mut self, x: &Vector<T>) -> Result<Option<Vec<f64>>> {
         let of_point = swing(&self.jacobian(x)?, |j| x[j].modulus());
-        Ok(self.0.terms(x)?.map(|terms| terms.iter().zip(of_point).map(|(all, own)| EPS * all + own).collect()))
+        Ok(self
+            .0
+            .terms(x)?
+            .map(|terms| terms.iter().zip(of_point).map(|(all, own)| EPS * all + own).collect()))
     }
 }
 

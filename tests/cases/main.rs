@@ -26,7 +26,8 @@ fn folder() -> &'static Path {
 
 fn check(body: &str) -> Result<(), Failed> {
     let marked = |mark| body.lines().filter_map(move |line| line.strip_prefix::<&str>(mark));
-    let expected: Vec<&str> = marked("%|").map(|line| line.strip_prefix(' ').unwrap_or(line).trim_end()).collect();
+    let expected: Vec<&str> =
+        marked("%|").map(|line| line.strip_prefix(' ').unwrap_or(line).trim_end()).collect();
     let error = marked("%! error").next().map(|text| text.trim().to_lowercase());
     // Functions follow the statements of a script, so the mark goes before them.
     let (statements, functions) = body.split_at(body.find("\nfunction ").unwrap_or(body.len()));
@@ -35,7 +36,8 @@ fn check(body: &str) -> Result<(), Failed> {
         let file = file?;
         fs::copy(file.path(), scratch.path().join(file.file_name()))?;
     }
-    let end = if error.is_none() && expected.is_empty() { format!("disp('{END_MARK}')") } else { String::new() };
+    let end =
+        if error.is_none() && expected.is_empty() { format!("disp('{END_MARK}')") } else { String::new() };
     fs::write(scratch.path().join("main.nac"), format!("{statements}\n{end}{functions}\n"))?;
     let mut nac = assert_cmd::Command::new(env!("CARGO_BIN_EXE_nac"));
     let run = nac.current_dir(scratch.path()).arg("main.nac").timeout(PATIENCE).output()?;
@@ -57,11 +59,16 @@ fn main() -> std::io::Result<()> {
     let mut trials = Vec::new();
     for file in fs::read_dir(folder())? {
         let path = file?.path();
-        let Some(topic) = path.file_name().and_then(|name| name.to_str()?.strip_suffix(".cases")) else { continue };
+        let Some(topic) = path.file_name().and_then(|name| name.to_str()?.strip_suffix(".cases")) else {
+            continue;
+        };
         for case in format!("\n{}", fs::read_to_string(&path)?).split("\n%% ").skip(1) {
             let (title, body) = case.split_once('\n').unwrap_or((case, ""));
             let (name, body) = (title.trim_end_matches(" (slow)"), body.to_owned());
-            trials.push(Trial::test(format!("{topic}::{name}"), move || check(&body)).with_ignored_flag(name != title));
+            trials.push(
+                Trial::test(format!("{topic}::{name}"), move || check(&body))
+                    .with_ignored_flag(name != title),
+            );
         }
     }
     trials.sort_by(|a, b| a.name().cmp(b.name()));

@@ -4,6 +4,7 @@ mod command_line;
 mod errors;
 mod files;
 mod fuzz;
+mod invariance;
 mod language;
 mod manual;
 mod newton;

@@ -137,7 +137,9 @@ fn jordan(call: &mut Call) -> Result<Values> {
     let (a, theta) = (call.args[0].cast::<C64>()?, call.tolerance_or(1, TOLERANCE)?);
     let JordanForm { eigenvalues, j, x, independence } = jordan_form(a.matrix(), theta)?;
     let worst = |least: usize| {
-        max_norm(eigenvalues.iter().filter(|e| e.blocks.iter().sum::<usize>() >= least).map(|e| &e.backward_error))
+        max_norm(
+            eigenvalues.iter().filter(|e| e.blocks.iter().sum::<usize>() >= least).map(|e| &e.backward_error),
+        )
     };
     report::warn_if_inexact(call, "a multiple eigenvalue", &a[..], worst(2));
     if !is_finite(&x) {

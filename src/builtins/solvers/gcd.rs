@@ -51,7 +51,12 @@ pub(crate) const COMMANDS: &[Command] = &[
             let [f, g] = [trimmed_coefficients(&call.args[0])?, trimmed_coefficients(&call.args[1])?]
                 .map(|c| Poly::from_dense(Var::new("x"), &c));
             let found = gcd(&f, &g, call.tolerance_or(2, TOLERANCE)?)?;
-            report::warn_if_inexact(call, "the common factor", &[f.coefficients(), g.coefficients()].concat(), found.residual);
+            report::warn_if_inexact(
+                call,
+                "the common factor",
+                &[f.coefficients(), g.coefficients()].concat(),
+                found.residual,
+            );
             results![
                 Array::row(found.u.to_dense()?),
                 Array::row(found.v.to_dense()?),
@@ -103,7 +108,12 @@ fn polynomials(call: &mut Call, own_tolerance: bool) -> Result<Values> {
             brief(found.condition)
         ));
     }
-    report::warn_if_inexact(call, "the common factor", &[p.coefficients(), q.coefficients()].concat(), found.residual);
+    report::warn_if_inexact(
+        call,
+        "the common factor",
+        &[p.coefficients(), q.coefficients()].concat(),
+        found.residual,
+    );
     if call.show && own_tolerance {
         describe(call, [&p, &q], &found, tol)?;
     }

@@ -5,10 +5,8 @@ use super::report;
 use super::user_map::{Jacobian, UserMap};
 use crate::builtins::args::*;
 use crate::builtins::library::containers::fields;
-use crate::poly::{Monomial, Poly, Var};
-use crate::solve::multiplicity::{
-    MAX_MULTIPLICITY, Search, THRESHOLD, coordinates, macaulay_matrix, multiplicity,
-};
+use crate::poly::{Monomial, Poly, Var, coordinates};
+use crate::solve::multiplicity::{MAX_MULTIPLICITY, Search, THRESHOLD, macaulay_matrix, multiplicity};
 use crate::value::with_field;
 
 pub(crate) const COMMANDS: &[Command] = &[

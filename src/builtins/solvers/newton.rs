@@ -172,11 +172,14 @@ fn solve_in<T: Scalar + Element>(
     };
     run.ensure_started()?;
     // The verdict costs more than the run, so it is reached only when it is wanted or the run looks wrong.
-    let (automatic, deflated) = (matches!(plan.rank, Rank::Automatic), matches!(evidence, Evidence::Deflated(_)));
+    let (automatic, deflated) =
+        (matches!(plan.rank, Rank::Automatic), matches!(evidence, Evidence::Deflated(_)));
     let unexplained = run.status == Status::Zero && matches!(evidence, Evidence::None);
-    let wanted = plan.table || nargout > 2 || unexplained && (run.is_slow() || automatic && plan.stop.shift == 0.0);
+    let wanted =
+        plan.table || nargout > 2 || unexplained && (run.is_slow() || automatic && plan.stop.shift == 0.0);
     let verdict = wanted.then(|| Verdict::of(&mut map, &run, &evidence)).transpose()?;
-    let may_be_inexact = run.status == Status::Stationary || wanted && matches!(evidence, Evidence::Semiregular(_));
+    let may_be_inexact =
+        run.status == Status::Stationary || wanted && matches!(evidence, Evidence::Semiregular(_));
     let gap = if automatic && may_be_inexact {
         let rank = if let Evidence::Semiregular(rank) = evidence { rank } else { usize::MAX };
         let scales = Scales::at(&mut map, run.x(), &run.sizes, Place::Start)?;

@@ -126,7 +126,12 @@ pub(super) fn step_line<T: Scalar>(run: &Run<T>, space: &Space, tracking: usize)
 }
 
 /// Warns if `data` are whole numbers, and the `structure` found with this relative residual is not exactly theirs.
-pub(super) fn warn_if_inexact<'a>(call: &Call, structure: &str, data: impl IntoIterator<Item = &'a C64>, residual: f64) {
+pub(super) fn warn_if_inexact<'a>(
+    call: &Call,
+    structure: &str,
+    data: impl IntoIterator<Item = &'a C64>,
+    residual: f64,
+) {
     if let Some(tol) = separating_tolerance(data, residual) {
         call.warn(format_args!(
             "the data are whole numbers, but {structure} is not exact: it lies at the distance {}, and the tolerance {} \

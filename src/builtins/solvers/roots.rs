@@ -91,7 +91,8 @@ fn find_roots(call: &Call, coefficients: &[C64]) -> Result<Roots> {
     if let Some((residual, distinct)) = found.rival {
         call.note(format_args!(
             "{distinct} distinct roots fit far better, within {} against {}; a smaller tolerance gives them",
-            brief(residual), brief(found.residual)
+            brief(residual),
+            brief(found.residual)
         ));
     }
     if found.doubtful {

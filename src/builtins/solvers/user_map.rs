@@ -90,7 +90,9 @@ fn complex<T: Scalar>(x: &Vector<T>) -> Vec<C64> {
 /// Columns of different lengths are padded with zeros.
 pub(super) fn from_columns<T: Scalar>(columns: &[Vec<C64>], rows: usize) -> Result<Matrix<T>> {
     limits::elements::<T>(rows, columns.len())?;
-    Ok(Matrix::from_fn(rows, columns.len(), |i, j| columns[j].get(i).map_or(T::zero(), |&z| T::within_field(z))))
+    Ok(Matrix::from_fn(rows, columns.len(), |i, j| {
+        columns[j].get(i).map_or(T::zero(), |&z| T::within_field(z))
+    }))
 }
 
 impl<'a, T: Scalar> UserMap<'a, T> {
@@ -103,7 +105,8 @@ impl<'a, T: Scalar> UserMap<'a, T> {
             ));
         }
         let (name, start) = (call.name, problem.start());
-        let mut map = Self { interp: call.interp, problem, jacobian, recording: None, workspace: Workspace::default() };
+        let mut map =
+            Self { interp: call.interp, problem, jacobian, recording: None, workspace: Workspace::default() };
         if let Some(program) = map.problem.program.clone().ok().filter(|program| program.is_local()) {
             map.recording = Some(map.checked(&start, Some(program))?);
         }
@@ -153,7 +156,8 @@ impl<'a, T: Scalar> UserMap<'a, T> {
         let (point, fx) = (complex(x), self.evaluate(&complex(x))?);
         let sizes = step_sizes(&point, &self.problem.start);
         let mut along = |direction: C64| {
-            let mut f = |x: &[C64]| Ok(self.evaluate(x)?.into_iter().map(|f| T::within_field(f).complex()).collect());
+            let mut f =
+                |x: &[C64]| Ok(self.evaluate(x)?.into_iter().map(|f| T::within_field(f).complex()).collect());
             let column = |j: usize| derivative(&mut f, (&point, &fx), j, direction * sizes[j]);
             let columns = (0..x.len()).map(column).collect::<Result<Vec<_>>>()?;
             from_columns::<T>(&columns, self.problem.equations())
@@ -227,7 +231,11 @@ impl<T: Scalar> Map<T> for UserMap<'_, T> {
             let program = traced.ok().filter(|traced| T::COMPLEX || traced.1).map(|traced| Rc::new(traced.0));
             self.recording = Some(self.checked(x, program)?);
         }
-        Ok(self.recording.as_ref().map_or(self.problem.program.as_ref().ok(), |last| last.program.as_ref()).cloned())
+        Ok(self
+            .recording
+            .as_ref()
+            .map_or(self.problem.program.as_ref().ok(), |last| last.program.as_ref())
+            .cloned())
     }
 
     fn terms(&mut self, x: &Vector<T>) -> Result<Option<Vec<f64>>> {

@@ -97,7 +97,8 @@ pub(crate) fn deflate<T: Scalar>(program: &Rc<Program>, x0: Vector<T>, tol: f64)
     let mut map = ProgramMap::new(program.clone());
     Run::start(&mut map, x0.clone())?;
     let from = |map: &mut ProgramMap<T>, x: &Vector<T>, seen: &[f64]| {
-        Search::new(x, &Scales::at(map, x, seen, Place::Zero(tol))?, REACH, tol).run(program)
+        Search::new(x, &Scales::at(map, x, seen, Place::Zero(tol))?.sharpened(map, x, tol)?, REACH, tol)
+            .run(program)
     };
     if let Some(found) = from(&mut map, &x0, &[])? {
         return Ok(found);
@@ -182,9 +183,11 @@ impl<'a, T: Scalar> Search<'a, T> {
     fn run(mut self, program: &Program) -> Result<Option<Deflation<T>>> {
         let units: Vec<f64> = (0..program.outputs()).map(|i| self.scales.equation(i)).collect();
         let (scaled, budget) = (self.scales.program(program)?, self.budget);
-        let found = self.explore(&Stage::first(scaled.clone(), units.clone(), self.x0.clone()), NEAR.min(self.radius))?;
+        let found = self
+            .explore(&Stage::first(scaled.clone(), units.clone(), self.x0.clone()), NEAR.min(self.radius))?;
         // On a multiple curve, each R makes some points look more singular than they are. Another R tells.
-        let may_owe_to_r = |found: &&Deflation<T>| found.steps() > 1 && found.stages[0].rank + 1 < self.x0.len();
+        let may_owe_to_r =
+            |found: &&Deflation<T>| found.steps() > 1 && found.stages[0].rank + 1 < self.x0.len();
         let Some(first) = found.as_ref().filter(may_owe_to_r) else { return Ok(found) };
         self.budget = budget - self.budget;
         let again = self.explore(&Stage::first(scaled, units, self.scales.scaled(&first.zero())), STILL)?;
@@ -262,7 +265,9 @@ impl<'a, T: Scalar> Search<'a, T> {
                 let found = Deflation { stages: Vec::new(), expanded, scales, point, dimension: nullity };
                 return Ok((moves_x == nullity && self.assumptions_hold(x)?).then_some(found));
             }
-        } else if norm(&run.fx) > 4.0 * svd.sigma(rank) * self.radius + LEFT_BY_ERROR * self.data.max(ROUNDINGS) * size {
+        } else if norm(&run.fx)
+            > 4.0 * svd.sigma(rank) * self.radius + LEFT_BY_ERROR * self.data.max(ROUNDINGS) * size
+        {
             // The dropped directions are too weak to remove this residual anywhere nearby.
             return Ok(None);
         }

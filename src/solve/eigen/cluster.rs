@@ -74,10 +74,13 @@ impl Spectrum {
         if !is_finite(&lower) {
             return Ok(None);
         }
-        let points = roots(&[C64::ONE].into_iter().chain(lower.iter().rev().map(|c| -c)).collect::<Vec<_>>())?;
-        let weights = Lu::new(&Matrix::from_fn(count, count, |i, j| points[j].powu(i as u32)))?.solve(&sums(0));
+        let points =
+            roots(&[C64::ONE].into_iter().chain(lower.iter().rev().map(|c| -c)).collect::<Vec<_>>())?;
+        let weights =
+            Lu::new(&Matrix::from_fn(count, count, |i, j| points[j].powu(i as u32)))?.solve(&sums(0));
         let centre = |(point, weight): (&C64, &C64)| {
-            ((weight - weight.re.round().max(1.0)).norm() <= WHOLE).then(|| (mean + point * radius, weight.re.round() as usize))
+            ((weight - weight.re.round().max(1.0)).norm() <= WHOLE)
+                .then(|| (mean + point * radius, weight.re.round() as usize))
         };
         let centres: Option<Vec<_>> = points.iter().zip(&weights).map(centre).collect();
         Ok(centres.filter(|centres| centres.iter().map(|centre| centre.1).sum::<usize>() == members.len()))
@@ -88,7 +91,9 @@ impl Spectrum {
         let mut order = self.nearest(point);
         let distance = |k: usize| order.get(k).map_or(f64::MAX, |&j| (self.values[j] - point).norm());
         let ratio = |count: &usize| (distance(*count) / distance(count - 1)).max(0.0);
-        let count = (least..=most.clamp(least, order.len())).max_by(|a, b| ratio(a).total_cmp(&ratio(b))).unwrap_or(least);
+        let count = (least..=most.clamp(least, order.len()))
+            .max_by(|a, b| ratio(a).total_cmp(&ratio(b)))
+            .unwrap_or(least);
         // A conjugate pair stays together.
         let count = (count..order.len()).find(|&k| distance(k) > distance(count - 1)).unwrap_or(order.len());
         order.truncate(count);

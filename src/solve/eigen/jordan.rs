@@ -1,9 +1,9 @@
 //! The numerical Jordan form: the most degenerate structure within a tolerance (Zeng and Li, 2007).
 
 use super::cluster::Spectrum;
+use super::ensure_square;
 use super::search::Search;
 use super::staircase::{Staircase, chains};
-use super::ensure_square;
 use crate::base::{C64, Result};
 use crate::linalg::{Matrix, mul, norm2, singular_values};
 use crate::solve::scaling::ScaledMatrix;
@@ -39,12 +39,15 @@ pub(crate) fn jordan_form(a: &Matrix<C64>, theta: f64) -> Result<JordanForm> {
         s: upper.s.conjugate(),
         ..upper.clone()
     };
-    found.extend(found.iter().filter(|part| spectrum.real && part.lambda.im > 0.0).map(mirror).collect::<Vec<_>>());
+    found.extend(
+        found.iter().filter(|part| spectrum.real && part.lambda.im > 0.0).map(mirror).collect::<Vec<_>>(),
+    );
     found.sort_by(|a, b| a.lambda.re.total_cmp(&b.lambda.re).then(a.lambda.im.total_cmp(&b.lambda.im)));
     let (mut j, mut x, mut bases) = (Matrix::zeros(n, n), Matrix::zeros(n, 0), Matrix::<C64>::zeros(n, 0));
     let mut eigenvalues = Vec::new();
     for part in found {
-        let ((vectors, blocks), value, mut at) = (chains(&part.s, &part.weyr), matrix.unscaled(part.lambda), x.ncols());
+        let ((vectors, blocks), value, mut at) =
+            (chains(&part.s, &part.weyr), matrix.unscaled(part.lambda), x.ncols());
         x.extend(matrix.balance.vectors(&mul(&part.u, &vectors)).column_iter());
         bases.extend(part.u.column_iter());
         for &length in &blocks {
@@ -53,7 +56,12 @@ pub(crate) fn jordan_form(a: &Matrix<C64>, theta: f64) -> Result<JordanForm> {
             normalize_chain(&mut x, at, length, matrix.size);
             at += length;
         }
-        eigenvalues.push(Eigenvalue { value, blocks, backward_error: matrix.relative(part.residual), condition: part.condition });
+        eigenvalues.push(Eigenvalue {
+            value,
+            blocks,
+            backward_error: matrix.relative(part.residual),
+            condition: part.condition,
+        });
     }
     let independence = singular_values(&bases).map_or(0.0, |sigma| sigma[n - 1]);
     Ok(JordanForm { eigenvalues, j, x, independence })

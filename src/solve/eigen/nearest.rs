@@ -24,7 +24,12 @@ const CLOSE: f64 = 1e-8;
 const MIXES: usize = 2;
 
 /// That matrix, and its eigenvalue. The residual of the second is the distance.
-pub(crate) fn nearest_defective(a: &Matrix<C64>, guess: C64, support: Option<(usize, usize)>, tol: f64) -> Result<(Matrix<C64>, Pseudo)> {
+pub(crate) fn nearest_defective(
+    a: &Matrix<C64>,
+    guess: C64,
+    support: Option<(usize, usize)>,
+    tol: f64,
+) -> Result<(Matrix<C64>, Pseudo)> {
     ensure_possible(a, guess, support)?;
     let (guess, (m, k)) = match support {
         Some(support) => (guess, support),
@@ -44,7 +49,13 @@ pub(crate) fn nearest_defective(a: &Matrix<C64>, guess: C64, support: Option<(us
     Ok((a - change, Pseudo::new(&matrix, &found)))
 }
 
-fn nearest<T: Scalar>(matrix: &ScaledMatrix, spectrum: &Spectrum, guess: C64, m: usize, k: usize) -> Result<Staircase<T>> {
+fn nearest<T: Scalar>(
+    matrix: &ScaledMatrix,
+    spectrum: &Spectrum,
+    guess: C64,
+    m: usize,
+    k: usize,
+) -> Result<Staircase<T>> {
     let (a, size, mut random) = (matrix.a.map(T::from_complex), m * k, Random::fixed());
     let nearest = spectrum.around(guess, size, size);
     let mean = T::from_complex(spectrum.mean(&nearest));

@@ -32,7 +32,12 @@ const RUNG: f64 = 30.0;
 const CERTAIN: f64 = 1e-11;
 
 /// The eigenvalue near `guess` of a matrix with the relative error `tol` at most.
-pub(crate) fn pseudo_eigenvalue(a: &Matrix<C64>, guess: C64, support: Option<(usize, usize)>, tol: f64) -> Result<Pseudo> {
+pub(crate) fn pseudo_eigenvalue(
+    a: &Matrix<C64>,
+    guess: C64,
+    support: Option<(usize, usize)>,
+    tol: f64,
+) -> Result<Pseudo> {
     ensure_possible(a, guess, support)?;
     let matrix = ScaledMatrix::balanced(a);
     let (spectrum, guess) = (Spectrum::of(&matrix.a)?, matrix.scaled(guess));
@@ -70,29 +75,58 @@ pub(super) fn clusters(spectrum: &Spectrum, guess: C64, count: usize) -> [Vec<us
     [spectrum.around(nearest, count.max(2).min(n), n - 1), spectrum.nearest(nearest)[..count].to_vec()]
 }
 
-fn with_support(matrix: &ScaledMatrix, spectrum: &Spectrum, start: C64, m: usize, k: usize) -> Result<Staircase<C64>> {
-    fn fit<T: Scalar>(a: &Matrix<C64>, spectrum: &Spectrum, start: T, m: usize, k: usize) -> Result<Staircase<C64>> {
+fn with_support(
+    matrix: &ScaledMatrix,
+    spectrum: &Spectrum,
+    start: C64,
+    m: usize,
+    k: usize,
+) -> Result<Staircase<C64>> {
+    fn fit<T: Scalar>(
+        a: &Matrix<C64>,
+        spectrum: &Spectrum,
+        start: T,
+        m: usize,
+        k: usize,
+    ) -> Result<Staircase<C64>> {
         let (a, members) = (a.map(T::from_complex), &spectrum.nearest(start.complex())[..m * k]);
         Ok(fitted(&a, spectrum, Staircase::reduce(&a, start, m * k, |_| m)?, members)?.complex())
     }
-    if spectrum.real && start.im == 0.0 { fit(&matrix.a, spectrum, start.re, m, k) } else { fit(&matrix.a, spectrum, start, m, k) }
+    if spectrum.real && start.im == 0.0 {
+        fit(&matrix.a, spectrum, start.re, m, k)
+    } else {
+        fit(&matrix.a, spectrum, start, m, k)
+    }
 }
 
 /// Tries the tolerances in turn. Too degenerate a structure leaves a residual, and too plain a one has a huge
 /// condition number, so the right one has the least product of the two: the least error estimate.
-fn with_unknown_support(matrix: &ScaledMatrix, spectrum: &Spectrum, guess: C64, tol: f64) -> Result<Staircase<C64>> {
+fn with_unknown_support(
+    matrix: &ScaledMatrix,
+    spectrum: &Spectrum,
+    guess: C64,
+    tol: f64,
+) -> Result<Staircase<C64>> {
     if spectrum.real && guess.im < 0.0 {
         let upper = with_unknown_support(matrix, spectrum, guess.conj(), tol)?;
-        return Ok(Staircase { lambda: upper.lambda.conj(), u: upper.u.conjugate(), s: upper.s.conjugate(), ..upper });
+        return Ok(Staircase {
+            lambda: upper.lambda.conj(),
+            u: upper.u.conjugate(),
+            s: upper.s.conjugate(),
+            ..upper
+        });
     }
     let order = spectrum.nearest(guess);
-    let nearest = order.iter().copied().find(|&k| !spectrum.real || spectrum.values[k].im >= 0.0).unwrap_or(order[0]);
+    let nearest =
+        order.iter().copied().find(|&k| !spectrum.real || spectrum.values[k].im >= 0.0).unwrap_or(order[0]);
     let estimate = |found: &Staircase<C64>| matrix.relative(found.residual).max(EPS) * found.condition;
     let mut best: Option<Staircase<C64>> = None;
     let rungs = std::iter::successors(Some(EXACT), |rung| Some(rung * RUNG)).take_while(|&rung| rung < tol);
     for rung in rungs.chain([tol]) {
         let cluster = Search::new(matrix, spectrum, rung).eigenvalues(Some(nearest))?;
-        let own = cluster.into_iter().min_by(|a, b| (a.lambda - guess).norm().total_cmp(&(b.lambda - guess).norm()));
+        let own = cluster
+            .into_iter()
+            .min_by(|a, b| (a.lambda - guess).norm().total_cmp(&(b.lambda - guess).norm()));
         let multiple = own.filter(|found| found.codimension() > 0);
         best = best.into_iter().chain(multiple).min_by(|a, b| estimate(a).total_cmp(&estimate(b)));
         if best.as_ref().is_some_and(|best| estimate(best) <= CERTAIN) {
@@ -112,7 +146,11 @@ impl Pseudo {
         for j in (1..k).rev() {
             let image = &found.s * chain.column(j);
             let length = norm(&image);
-            if length > 0.0 { chain.set_column(j - 1, &image.unscale(length)) } else { chain[(m * j - 1, j - 1)] = C64::ONE }
+            if length > 0.0 {
+                chain.set_column(j - 1, &image.unscale(length))
+            } else {
+                chain[(m * j - 1, j - 1)] = C64::ONE
+            }
         }
         let chain = if m == 1 { Matrix::identity(k, k) } else { orthonormalize(chain) };
         let s = (chain.adjoint() * &found.s * &chain).upper_triangle();

@@ -21,7 +21,8 @@ const LONGEST_TURN: f64 = 0.5;
 /// The multiplications in one step for a matrix of size n. They grow like (n m)³, for m columns.
 pub(super) fn work<T: Scalar>(n: usize, weyr: &[usize]) -> f64 {
     let parts = if T::COMPLEX { 2.0 } else { 1.0 };
-    let (rows, cols) = levels(weyr).iter().fold((0, 1), |sum, level| (sum.0 + n - level.0, sum.1 + n - level.1));
+    let (rows, cols) =
+        levels(weyr).iter().fold((0, 1), |sum, level| (sum.0 + n - level.0, sum.1 + n - level.1));
     (parts * rows as f64) * (parts * cols as f64).powi(2)
 }
 
@@ -67,8 +68,21 @@ impl<T: Scalar> Problem<'_, T> {
             for (k, l) in self.places(false) {
                 // Entry (i, j) of B K − K B, for K = z eₖ eₗᵀ − z̄ eₗ eₖᵀ.
                 let commutator = |&(i, j): &(usize, usize)| {
-                    let right = if j == l { b[(i, k)] * z } else if j == k { -b[(i, l)] * z.conjugate() } else { T::zero() };
-                    right - if i == k { z * b[(l, j)] } else if i == l { -z.conjugate() * b[(k, j)] } else { T::zero() }
+                    let right = if j == l {
+                        b[(i, k)] * z
+                    } else if j == k {
+                        -b[(i, l)] * z.conjugate()
+                    } else {
+                        T::zero()
+                    };
+                    right
+                        - if i == k {
+                            z * b[(l, j)]
+                        } else if i == l {
+                            -z.conjugate() * b[(k, j)]
+                        } else {
+                            T::zero()
+                        }
                 };
                 entries.extend(Self::real_parts(rows.iter().map(commutator)));
             }
@@ -84,7 +98,11 @@ impl<T: Scalar> Stepper<T> for &Problem<'_, T> {
         let right: Vec<f64> = Problem::real_parts(run.fx.iter().copied()).collect();
         let solution = least_squares(self.jacobian(&b), &right.into())?;
         let rank = solution.len() / Problem::<T>::parts().len();
-        let entry = |k: usize| T::from_complex(Problem::<T>::parts().iter().zip(0..).map(|(z, part)| z * solution[k + part * rank]).sum());
+        let entry = |k: usize| {
+            T::from_complex(
+                Problem::<T>::parts().iter().zip(0..).map(|(z, part)| z * solution[k + part * rank]).sum(),
+            )
+        };
         let mut turn = Matrix::zeros(q.nrows(), m);
         self.places(false).zip(1..).for_each(|(at, k)| turn[at] = entry(k));
         let (turned, bar) = (mul(&q, &turn), norm(&run.fx) * if self.descending { 1.0 } else { OVERSHOOT });
@@ -110,7 +128,8 @@ impl<T: Scalar> Staircase<T> {
     pub(super) fn refined(self, a: &Matrix<T>, descending: bool) -> Result<Self> {
         let problem = Problem { a, levels: levels(&self.weyr), descending };
         // The stepper has the Jacobian, in its own coordinates.
-        let mut model = Model(|x: &Vector<T>| problem.misfit(&problem.frame(x).1), |_: &Vector<T>| Matrix::zeros(0, 0));
+        let mut model =
+            Model(|x: &Vector<T>| problem.misfit(&problem.frame(x).1), |_: &Vector<T>| Matrix::zeros(0, 0));
         let x = fit(&mut model, pack(self.lambda, &self.u), &mut &problem)?.0;
         let (q, b) = problem.frame(&x);
         let condition = 1.0 / smallest_singular_pair(&problem.jacobian(&b))?.0;

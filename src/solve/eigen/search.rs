@@ -56,11 +56,17 @@ impl<'a> Search<'a> {
 
     fn resolve(&self, members: &[usize], wanted: Option<usize>) -> Result<Vec<Staircase<C64>>> {
         let values = &self.spectrum.values;
-        if members.iter().all(|&k| self.is_mirrored(values[k])) || wanted.is_some_and(|k| !members.contains(&k)) {
+        if members.iter().all(|&k| self.is_mirrored(values[k]))
+            || wanted.is_some_and(|k| !members.contains(&k))
+        {
             return Ok(Vec::new());
         }
         if let [k] = *members {
-            return Ok(vec![self.simple(values[k], self.spectrum.vectors.columns(k, 1).into(), self.spectrum.conditions[k])]);
+            return Ok(vec![self.simple(
+                values[k],
+                self.spectrum.vectors.columns(k, 1).into(),
+                self.spectrum.conditions[k],
+            )]);
         }
         // Around one eigenvalue Σ (λ − mean)² is the trace of a nearly nilpotent square, and so is small.
         let mean = self.spectrum.mean(members);
@@ -103,18 +109,25 @@ impl<'a> Search<'a> {
         'counts: for count in 2..members.len().min(MOST_CENTRES + 1) {
             let Some(centres) = self.spectrum.centres(members, count)? else { continue };
             let mut found = Vec::new();
-            for &(centre, size) in centres.iter().filter(|centre| centre.1 > 1 && !self.is_mirrored(centre.0)) {
+            for &(centre, size) in centres.iter().filter(|centre| centre.1 > 1 && !self.is_mirrored(centre.0))
+            {
                 let Some(multiple) = self.multiple(members, centre, size)? else { continue 'counts };
                 found.push(multiple);
             }
             let is_real = self.spectrum.real && self.spectrum.mean(members).im == 0.0;
-            let rest = if is_real { self.rest::<f64>(members, &found)? } else { self.rest::<C64>(members, &found)? };
+            let rest =
+                if is_real { self.rest::<f64>(members, &found)? } else { self.rest::<C64>(members, &found)? };
             let condition = members.iter().map(|&k| self.spectrum.conditions[k]).fold(0.0, f64::max);
             for value in rest.into_iter().filter(|&value| !self.is_mirrored(value)) {
                 let vector = smallest_singular_pair(&shifted(&self.matrix.a, value))?.1;
-                found.push(self.simple(value, Matrix::from_column_slice(vector.len(), 1, vector.as_slice()), condition));
+                found.push(self.simple(
+                    value,
+                    Matrix::from_column_slice(vector.len(), 1, vector.as_slice()),
+                    condition,
+                ));
             }
-            let size = |part: &Staircase<C64>| part.u.ncols() * if is_real && part.lambda.im > 0.0 { 2 } else { 1 };
+            let size =
+                |part: &Staircase<C64>| part.u.ncols() * if is_real && part.lambda.im > 0.0 { 2 } else { 1 };
             let is_upper = |part: &Staircase<C64>| is_real || !self.spectrum.real || part.lambda.im > 0.0;
             if found.iter().map(size).sum::<usize>() == members.len() && found.iter().all(is_upper) {
                 return Ok(Some(found));
@@ -143,10 +156,17 @@ impl<'a> Search<'a> {
         if self.spectrum.real && centre.im == 0.0 {
             return self.multiple_in(members, centre.re, size);
         }
-        Ok(self.multiple_in(members, centre, size)?.filter(|found| !self.spectrum.real || found.lambda.im > 0.0))
+        Ok(self
+            .multiple_in(members, centre, size)?
+            .filter(|found| !self.spectrum.real || found.lambda.im > 0.0))
     }
 
-    fn multiple_in<T: Scalar>(&self, members: &[usize], centre: T, size: usize) -> Result<Option<Staircase<C64>>> {
+    fn multiple_in<T: Scalar>(
+        &self,
+        members: &[usize],
+        centre: T,
+        size: usize,
+    ) -> Result<Option<Staircase<C64>>> {
         let a = self.matrix.a.map(T::from_complex);
         let (basis, block) = self.spectrum.restrict(&a, members)?;
         let mut tried: Vec<Vec<usize>> = Vec::new();
@@ -159,7 +179,8 @@ impl<'a> Search<'a> {
             largest_dropped.set(0.0);
             let start = Staircase::reduce(&block, centre, size, |sigma| {
                 let dropped = &sigma[sigma.partition_point(|&sigma| sigma > threshold)..];
-                largest_dropped.update(|largest| if dropped.len() > 1 { largest.max(dropped[0]) } else { largest });
+                largest_dropped
+                    .update(|largest| if dropped.len() > 1 { largest.max(dropped[0]) } else { largest });
                 dropped.len()
             })?;
             if tried.contains(&start.weyr) || start.residual > self.error.max(self.error.sqrt()) {
@@ -177,16 +198,28 @@ impl<'a> Search<'a> {
 
 /// Refines a staircase of `a` in the invariant subspace of the `members` and some neighbours, so that the cost
 /// does not grow with the matrix beyond that of the Schur form.
-pub(super) fn fitted<T: Scalar>(a: &Matrix<T>, spectrum: &Spectrum, start: Staircase<T>, members: &[usize]) -> Result<Staircase<T>> {
+pub(super) fn fitted<T: Scalar>(
+    a: &Matrix<T>,
+    spectrum: &Spectrum,
+    start: Staircase<T>,
+    members: &[usize],
+) -> Result<Staircase<T>> {
     let (n, centre) = (a.nrows(), start.lambda.complex());
     let least = spectrum.nearest(centre).iter().rposition(|k| members.contains(k)).map_or(n, |last| last + 1);
-    let most = (least..=n).take_while(|&size| work::<T>(size, &start.weyr) <= AMPLE_WORK).last().unwrap_or(least);
+    let most =
+        (least..=n).take_while(|&size| work::<T>(size, &start.weyr) <= AMPLE_WORK).last().unwrap_or(least);
     let arena = spectrum.around(centre, least, most);
     if work::<T>(arena.len(), &start.weyr) > MOST_WORK {
         return Ok(start);
     }
     let (basis, block) = spectrum.restrict(a, &arena)?;
-    let inside = Staircase::new(&block, start.lambda, orthonormalize(adjoint_mul(&basis, &start.u)), start.weyr.clone(), 0.0);
+    let inside = Staircase::new(
+        &block,
+        start.lambda,
+        orthonormalize(adjoint_mul(&basis, &start.u)),
+        start.weyr.clone(),
+        0.0,
+    );
     let refined = inside.refined(&block, false)?.lifted(a, &basis);
     let is_better = refined.residual <= start.residual.max(ROUNDING * norm(a));
     Ok(if is_better { refined } else { Staircase { condition: refined.condition, ..start } })

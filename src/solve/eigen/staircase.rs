@@ -2,7 +2,9 @@
 //! orthonormal and S strictly block upper triangular. The block sizes are the Weyr characteristic.
 
 use crate::base::{C64, Result, interrupt};
-use crate::linalg::{EPS, Matrix, Qr, Scalar, Svd, adjoint_mul, mul, norm, orthonormalize, shifted, to_complex};
+use crate::linalg::{
+    EPS, Matrix, Qr, Scalar, Svd, adjoint_mul, mul, norm, orthonormalize, shifted, to_complex,
+};
 
 /// From this size on, a level like the last is found without a new SVD, which keeps the cost cubic.
 const LARGE: usize = 32;
@@ -30,7 +32,10 @@ impl<T: Scalar> Staircase<T> {
     pub(super) fn new(a: &Matrix<T>, lambda: T, u: Matrix<T>, weyr: Vec<usize>, condition: f64) -> Self {
         let image = mul(&shifted(a, lambda), &u);
         let mut s = adjoint_mul(&u, &image);
-        levels(&weyr).iter().enumerate().for_each(|(j, level)| s.view_range_mut(level.0.., j).fill(T::zero()));
+        levels(&weyr)
+            .iter()
+            .enumerate()
+            .for_each(|(j, level)| s.view_range_mut(level.0.., j).fill(T::zero()));
         Self { residual: norm(&(image - mul(&u, &s))).min(f64::INFINITY), lambda, weyr, u, s, condition }
     }
 
@@ -41,7 +46,14 @@ impl<T: Scalar> Staircase<T> {
 
     pub(super) fn complex(self) -> Staircase<C64> {
         let Self { lambda, weyr, u, s, residual, condition } = self;
-        Staircase { lambda: lambda.complex(), weyr, u: to_complex(&u), s: to_complex(&s), residual, condition }
+        Staircase {
+            lambda: lambda.complex(),
+            weyr,
+            u: to_complex(&u),
+            s: to_complex(&s),
+            residual,
+            condition,
+        }
     }
 
     /// The number of conditions that this structure puts on a matrix.
@@ -51,7 +63,12 @@ impl<T: Scalar> Staircase<T> {
 
     /// Peels off one kernel after the other, until there are `size` vectors. `nullity(singular values)` proposes
     /// each width. Powers of A − λ I are never formed.
-    pub(super) fn reduce(a: &Matrix<T>, lambda: T, size: usize, nullity: impl Fn(&[f64]) -> usize) -> Result<Self> {
+    pub(super) fn reduce(
+        a: &Matrix<T>,
+        lambda: T,
+        size: usize,
+        nullity: impl Fn(&[f64]) -> usize,
+    ) -> Result<Self> {
         let (n, near) = (a.nrows(), shifted(a, lambda));
         let (mut u, mut rest, mut weyr) = (Matrix::zeros(n, 0), Matrix::identity(n, n), Vec::new());
         let mut least_kept = 1.0_f64;
@@ -78,12 +95,18 @@ impl<T: Scalar> Staircase<T> {
 }
 
 /// The level after those `found`, as the preimage of the last, if it is as wide and as exact as the first.
-fn next_level<T: Scalar>(block: &Matrix<T>, svd: &Svd<T>, found: &Matrix<T>, width: usize) -> Option<Matrix<T>> {
+fn next_level<T: Scalar>(
+    block: &Matrix<T>,
+    svd: &Svd<T>,
+    found: &Matrix<T>,
+    width: usize,
+) -> Option<Matrix<T>> {
     let (n, outside) = (block.nrows(), |x: Matrix<T>| &x - mul(found, &adjoint_mul(found, &x)));
     let preimage = svd.solve(&found.columns_range(found.ncols() - width..).into(), n - width);
     let next = orthonormalize(outside(orthonormalize(outside(preimage))));
     let error = svd.s[n - width].max(n as f64 * EPS * svd.s[0]);
-    (norm(&outside(mul(block, &next))) <= error && norm(&adjoint_mul(found, &next)) <= n as f64 * EPS).then_some(next)
+    (norm(&outside(mul(block, &next))) <= error && norm(&adjoint_mul(found, &next)) <= n as f64 * EPS)
+        .then_some(next)
 }
 
 /// The Jordan chains of the staircase S, longest first, each from its eigenvector on; and their lengths.

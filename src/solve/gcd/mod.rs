@@ -90,7 +90,12 @@ fn search<T: Scalar>(p: &Poly, q: &Poly, tol: f64) -> Result<Option<Gcd>> {
         _ => {
             let units = Units::robust(&[p, q])?;
             let found = multivariate::gcd::<T>(&units.scaled(p), &units.scaled(q), tol)?;
-            return Ok(found.map(|t| Gcd { u: units.unscaled(&t.u), v: units.unscaled(&t.v), w: units.unscaled(&t.w), ..t }));
+            return Ok(found.map(|t| Gcd {
+                u: units.unscaled(&t.u),
+                v: units.unscaled(&t.v),
+                w: units.unscaled(&t.w),
+                ..t
+            }));
         }
     };
     let dense = |p: &Poly| Ok(p.to_dense()?.into_iter().map(T::from_complex).collect::<Vec<_>>());

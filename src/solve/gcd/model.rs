@@ -137,7 +137,6 @@ impl<T: Scalar> Map<T> for &Model<T> {
         jacobian.extend(self.columns(x.as_slice(), false)?.column_iter());
         Ok(jacobian)
     }
-
 }
 
 /// The solutions (t u, v/t, w/t) form a curve, so the rank is one short of full. The columns of u

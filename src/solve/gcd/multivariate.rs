@@ -28,11 +28,16 @@ pub(super) fn gcd<T: Scalar>(p: &Poly, q: &Poly, tol: f64) -> Result<Option<Gcd>
     let vars = variables([p, q]);
     let (mut tried, mut random) = (Vec::new(), Random::fixed());
     // A restriction may be nearer to a common factor than the whole, or farther: try a range of tolerances.
-    for level in std::iter::successors(Some(SLACK * tol), |level| Some(level / RUNG).filter(|&level| level > EPS)) {
+    for level in
+        std::iter::successors(Some(SLACK * tol), |level| Some(level / RUNG).filter(|&level| level > EPS))
+    {
         // An unlucky line shows too high a degree, so each failure is followed by another draw.
         let mut least = vec![u32::MAX; vars.len() + 1];
         for _ in 0..DRAWS {
-            least.iter_mut().zip(degrees(p, q, &vars, level, &mut random)?).for_each(|(least, k)| *least = k.min(*least));
+            least
+                .iter_mut()
+                .zip(degrees(p, q, &vars, level, &mut random)?)
+                .for_each(|(least, k)| *least = k.min(*least));
             if least[vars.len()] == 0 || least[..vars.len()].iter().all(|&k| k == 0) {
                 return Ok(None);
             }

@@ -68,7 +68,8 @@ impl<T: Scalar> Pair<T> {
         let (of_f, of_g) = (root_sizes(&f), root_sizes(&g));
         let exponent = ((of_f.0 + of_g.0) / (of_f.1 + of_g.1).max(1) as f64 / std::f64::consts::LN_2).round();
         let scaled = [&f, &g].map(|p| rescaled(p, exponent));
-        let is_faithful = |p: &[T], scaled: &[T]| p.iter().zip(scaled).all(|(a, b)| a.is_zero() || b.modulus().is_normal());
+        let is_faithful =
+            |p: &[T], scaled: &[T]| p.iter().zip(scaled).all(|(a, b)| a.is_zero() || b.modulus().is_normal());
         let faithful = is_faithful(&f, &scaled[0]) && is_faithful(&g, &scaled[1]);
         let (exponent, data) = if faithful { (exponent, scaled) } else { (0.0, [f, g]) };
         Self { data: data.map(Weighted::univariate), exponent, paired: OnceCell::new() }
@@ -124,7 +125,8 @@ impl<T: Scalar> Pair<T> {
     /// The nearest pair with a divisor of degree `k`. Other starts are tried while it misses `enough`.
     pub(crate) fn fit(&self, k: usize, enough: f64) -> Result<Triple<T>> {
         ensure!(k <= self.highest_degree(), "the degree {k} exceeds that of one of the polynomials");
-        let products = self.data.clone().map(|data| Product { len: data.weights.len() - k, data, rows: None });
+        let products =
+            self.data.clone().map(|data| Product { len: data.weights.len() - k, data, rows: None });
         let model = Model { len: k + 1, products };
         let attempt = |balanced| {
             let [f, g] = self.data.each_ref().map(|p| &p.coefficients);
@@ -163,7 +165,10 @@ impl<T: Scalar> Pair<T> {
     fn paired_roots(&self) -> Option<&[Vec<C64>; 2]> {
         let pair = || {
             let [f, g] = self.data.each_ref().map(|p| {
-                let p = Weighted { coefficients: p.coefficients.iter().map(|a| a.complex()).collect(), weights: p.weights.clone() };
+                let p = Weighted {
+                    coefficients: p.coefficients.iter().map(|a| a.complex()).collect(),
+                    weights: p.weights.clone(),
+                };
                 let z = (p.weights.len() <= PAIRING_DEGREE).then(|| roots(&p.coefficients).ok())??;
                 Some(z.into_iter().map(|z| (z, p.drift(z))).collect::<Vec<_>>())
             });

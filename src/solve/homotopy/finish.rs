@@ -48,6 +48,15 @@ const SAME_ESTIMATE: f64 = 1e-5;
 const HUGE_TERMS: f64 = 1e10;
 /// A multiplicity may exceed its paths by those that failed or belong to other slices, up to this many.
 const MAX_UNSEEN: u64 = 12;
+/// An end is distant beyond this scaled size.
+const DISTANT: f64 = 10.0;
+/// An estimate that cannot be refined solves the extra equations too only if it does so to rounding.
+const EXTRA_EQUATIONS: f64 = 1e3 * EPS;
+/// Cut by hyperplanes, a component's multiplicity may exceed its paths by about this much.
+const SLICED_EXCESS: usize = 8;
+/// Solutions are sorted on a grid of this width, whose lines are off the round numbers by this share.
+const ORDER_GRID: f64 = 1e-6;
+const OFF_GRID: f64 = 0.31;
 
 /// The groups of points within `tol` of each other. Sorting along a generic line keeps it O(n log n).
 fn groups<P>(mut points: Vec<P>, x: impl Fn(&P) -> &Vector<C64>, tol: f64) -> Vec<Vec<P>> {
@@ -136,7 +145,7 @@ impl Solver {
         }
         for list in [&mut all.isolated, &mut all.nonisolated] {
             // Rounded, coordinates that agree compare equal, and the order does not depend on the seed.
-            let rounded = |x: f64| (x * 1e6 + 0.31).floor() as i64;
+            let rounded = |x: f64| (x / ORDER_GRID + OFF_GRID).floor() as i64;
             list.sort_by_cached_key(|point| {
                 point
                     .x
@@ -175,15 +184,17 @@ impl Solver {
             return solution(x, self.target.slices, Some(0));
         }
         let has_huge_terms = map.terms(x)?.unwrap_or_default().iter().any(|&terms| terms > HUGE_TERMS);
-        let is_huge = size > 10.0 && has_huge_terms || size * AT_INFINITY > 1.0;
+        let is_huge = size > DISTANT && has_huge_terms || size * AT_INFINITY > 1.0;
         let scales = end_scales(&mut map, x)?;
         let radius = ESTIMATE_ERROR * (size / max_norm(&scales.unknowns)).max(1.0);
- match deflate_nearby(program, x, &scales, radius, Effort::Quick)? {
+        match deflate_nearby(program, x, &scales, radius, Effort::Quick)? {
             Some(found) if found.dimension == 0 || !is_huge => {
                 solution(tidy(&mut map, found.zero())?, found.dimension, Some(found.steps()))
             }
             _ if is_huge || cluster[0].arrival == Arrival::Distant => Ok(Refined::Diverged(paths)),
-            _ if misfit <= if self.target.squared { 1e3 * EPS } else { SAME } => solution(x.clone(), 0, None),
+            _ if misfit <= if self.target.squared { EXTRA_EQUATIONS } else { SAME } => {
+                solution(x.clone(), 0, None)
+            }
             _ => Ok(if self.target.squared { Refined::Extraneous(paths) } else { Refined::Failed(paths) }),
         }
     }
@@ -204,8 +215,11 @@ impl Solver {
             Ok(space) if space.complete => solution.multiplicity = space.multiplicity(),
             Ok(space) if space.multiplicity() as u64 > solution.paths => {
                 let n = solution.x.len();
-                solution.dimension =
-                    if n == 2 { Some(1) } else { local_dimension(program, &solution.x, &scales, 1..n, most + 8)? };
+                solution.dimension = if n == 2 {
+                    Some(1)
+                } else {
+                    local_dimension(program, &solution.x, &scales, 1..n, most + SLICED_EXCESS)?
+                };
             }
             Err(error) if !error.is_catchable() => return Err(error),
             _ => solution.multiplicity = solution.paths as usize,

@@ -50,10 +50,12 @@ pub(crate) fn ultrasingular_zeros(
     let mut zeros: Vec<Deflation<C64>> = Vec::new();
     for point in points {
         let x: Vector<C64> = point.x.rows(0, vars.len()).into();
-        let scales = Scales::at(&mut ProgramMap::new(program.clone()), &x, &solver.target.scales, Place::Zero(0.0))?;
+        let scales =
+            Scales::at(&mut ProgramMap::new(program.clone()), &x, &solver.target.scales, Place::Zero(0.0))?;
         match deflate_nearby(&program, &x, &scales, SAME_ZERO, Effort::Full)? {
             Some(found)
-                if found.steps() > 0 && zeros.iter().all(|known| scales.length(&(known.zero() - &x)) > SAME_ZERO) =>
+                if found.steps() > 0
+                    && zeros.iter().all(|known| scales.length(&(known.zero() - &x)) > SAME_ZERO) =>
             {
                 zeros.push(found)
             }

@@ -50,7 +50,7 @@ fn is_asymptote<T: Scalar>(map: &mut dyn Map<T>, run: &Run<T>) -> Result<bool> {
     }
     let scales = run.scales_at_zero(map)?;
     let local = Local::at(map, run.x(), &scales, run.precision.data, false)?;
-    if !local.doubtful && local.rank > 0 {
+    if !local.doubtful && local.rank == run.fx.len().min(run.x().len()) {
         return Ok(false);
     }
     if is_steady(run, &scales, OWN_STEPS) {
@@ -81,7 +81,8 @@ fn is_steady<T: Scalar>(run: &Run<T>, scales: &Scales, count: usize) -> bool {
     let rounding = ROUNDING_MARGIN * EPS * norm(&scales.scaled(run.x()));
     let steps = run.history.windows(2).rev().map(|pair| scales.scaled(&(&pair[1].x - &pair[0].x)));
     let steps: Vec<_> = steps.skip_while(|step| norm(step) <= rounding).take(count).collect();
-    let aligned = |pair: &[Vector<T>]| pair[0].dotc(&pair[1]).real() > ALIGNED * norm(&pair[0]) * norm(&pair[1]);
+    let aligned =
+        |pair: &[Vector<T>]| pair[0].dotc(&pair[1]).real() > ALIGNED * norm(&pair[0]) * norm(&pair[1]);
     steps.len() == count
         && steps.windows(2).all(aligned)
         && norm(&steps[0]) >= STEADY.powi(count as i32) * norm(&steps[count - 1])

@@ -24,9 +24,14 @@ pub(crate) fn end_scales(map: &mut ProgramMap<C64>, x: &Vector<C64>) -> Result<S
 
 /// The zero beside `x`, if the Jacobian there has the rank. Quick convergence to it proves nothing: Newton's
 /// iteration is as quick to a continuum on which some unknowns are 0.
-pub(crate) fn zero_of_rank(map: &mut ProgramMap<C64>, start: &Vector<C64>, rank: usize) -> Result<Option<Vector<C64>>> {
+pub(crate) fn zero_of_rank(
+    map: &mut ProgramMap<C64>,
+    start: &Vector<C64>,
+    rank: usize,
+) -> Result<Option<Vector<C64>>> {
     let is_beside = |x: &Vector<C64>| max_norm(&(x - start)) <= ESTIMATE_ERROR * max_norm(start).max(1.0);
-    let plain: &mut dyn Stepper<C64> = if rank == start.len() { &mut FullRank } else { &mut Truncated::rank(rank) };
+    let plain: &mut dyn Stepper<C64> =
+        if rank == start.len() { &mut FullRank } else { &mut Truncated::rank(rank) };
     let mut run = Run::start(map, start.clone())?;
     run.precision = Precision::exact(Scales::unit(start.len()));
     run.finish(map, plain, STEPS)?;
@@ -54,7 +59,9 @@ pub(crate) fn zero_of_rank(map: &mut ProgramMap<C64>, start: &Vector<C64>, rank:
     let scales = end_scales(map, &x)?;
     if Local::at(map, &x, &scales, 0.0, false)?.rank != rank {
         let Some(program) = map.program(&x)?.filter(|_| rank == x.len()) else { return Ok(None) };
-        let Some(precise) = precise_zero(&mut PreciseMap::new(program), &x, &scales)? else { return Ok(None) };
+        let Some(precise) = precise_zero(&mut PreciseMap::new(program), &x, &scales)? else {
+            return Ok(None);
+        };
         x = precise;
     }
     tidy(map, x).map(Some)
@@ -64,7 +71,8 @@ pub(crate) fn zero_of_rank(map: &mut ProgramMap<C64>, start: &Vector<C64>, rank:
 /// measured against the whole point, and failing that each against its own unknown.
 pub(crate) fn tidy(map: &mut ProgramMap<C64>, x: Vector<C64>) -> Result<Vector<C64>> {
     let whole = max_norm(&x).max(1.0);
-    for (whole, level) in [whole, 0.0].into_iter().flat_map(|whole| ERROR_LEVELS.map(|level| (whole, level))) {
+    for (whole, level) in [whole, 0.0].into_iter().flat_map(|whole| ERROR_LEVELS.map(|level| (whole, level)))
+    {
         let cleared = x.map(|x| {
             let clear = |part: f64| if part.abs() <= level * x.l1_norm().max(whole) { 0.0 } else { part };
             C64::new(clear(x.re), clear(x.im))
@@ -72,7 +80,8 @@ pub(crate) fn tidy(map: &mut ProgramMap<C64>, x: Vector<C64>) -> Result<Vector<C
         if cleared == x {
             break;
         }
-        let (before, after, terms) = (map.value(&x)?, map.value(&cleared)?, map.terms(&x)?.unwrap_or_default());
+        let (before, after, terms) =
+            (map.value(&x)?, map.value(&cleared)?, map.terms(&x)?.unwrap_or_default());
         if (0..terms.len()).all(|i| after[i].norm() <= before[i].norm() + 2.0 * EPS * terms[i].max(0.0)) {
             return Ok(cleared);
         }

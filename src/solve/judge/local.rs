@@ -44,7 +44,13 @@ const PROBE_STEPS: Stop = Stop::after(20);
 impl<T: Scalar> Local<T> {
     /// The true zero may lie anywhere within δ = noise / σ of `x`. A singular value counts if it is about
     /// the same all over that range; one that vanishes at the zero changes by its own size.
-    pub(crate) fn at(map: &mut dyn Map<T>, x: &Vector<T>, scales: &Scales, data: f64, with_kernel: bool) -> Result<Self> {
+    pub(crate) fn at(
+        map: &mut dyn Map<T>,
+        x: &Vector<T>,
+        scales: &Scales,
+        data: f64,
+        with_kernel: bool,
+    ) -> Result<Self> {
         let jacobian = map.jacobian(x)?;
         let (m, n) = jacobian.shape();
         let mut noise = Precision { scales: Some(scales.clone()), data }.noise(map, x)?;
@@ -75,10 +81,30 @@ impl<T: Scalar> Local<T> {
                 let delta = (LIKELY * blur + STEPS_AWAY * u.dotc(&fx.column(0)).modulus()) / sigma;
                 delta < 1.0 && local.is_firm(map, x, (&u, sigma, v), delta)?
             } {
-                return Ok(Self { rank: solution.rank, kernel: solution.kernel.unwrap_or(local.kernel), ..local });
+                return Ok(Self {
+                    rank: solution.rank,
+                    kernel: solution.kernel.unwrap_or(local.kernel),
+                    ..local
+                });
             }
             (cut, local.doubtful) = (Cut::Rank(solution.rank - 1), true);
         }
+    }
+
+    /// The same at the end of a run on exact data, with the scales that suit it.
+    pub(crate) fn of(map: &mut dyn Map<T>, run: &Run<T>) -> Result<(Self, Scales)> {
+        let (x, scales) = (run.x(), run.scales_at_zero(map)?);
+        let local = Self::at(map, x, &scales, 0.0, true)?;
+        if !local.doubtful && local.rank == x.len().min(local.equations) {
+            return Ok((local, scales));
+        }
+        let sharper = scales.sharpened(map, x, 0.0)?;
+        if sharper == scales {
+            return Ok((local, scales));
+        }
+        // Units that hide a firm singular value are too coarse, as for a trace species in a sum.
+        let other = Self::at(map, x, &sharper, 0.0, true)?;
+        Ok(if other.rank < local.rank { (local, scales) } else { (other, sharper) })
     }
 
     /// Whether uᴴ J v stays near σ at the distance δ along v, on each side that lies in the domain.
@@ -118,19 +144,31 @@ impl<T: Scalar> Local<T> {
     }
 
     /// Whether the correction after the scaled `step` from `x` ends at a zero; `None` if it strays too far to tell.
-    pub(crate) fn probe(&self, map: &mut dyn Map<T>, x: &Vector<T>, step: &Vector<T>) -> Result<Option<bool>> {
+    pub(crate) fn probe(
+        &self,
+        map: &mut dyn Map<T>,
+        x: &Vector<T>,
+        step: &Vector<T>,
+    ) -> Result<Option<bool>> {
         let start = x + self.scales.unscaled(step);
         let Some(mut run) = Run::try_start(map, start.clone())? else { return Ok(None) };
         run.precision = Precision { scales: Some(self.scales.clone()), data: self.data };
         run.finish(map, &mut Truncated::rank(self.rank).scaled(self.scales.clone()), PROBE_STEPS)?;
-        let close = run.status.converged() && norm(&self.scales.scaled(&(run.x() - start))) <= STRAY * norm(step);
+        let close =
+            run.status.converged() && norm(&self.scales.scaled(&(run.x() - start))) <= STRAY * norm(step);
         Ok(close.then_some(run.status == Status::Zero))
     }
 }
 
 /// The regular zero beside `x` that shows when the residual is computed in double-double, if there is one.
-pub(crate) fn precise_zero<T: Scalar>(map: &mut PreciseMap<T>, x: &Vector<T>, scales: &Scales) -> Result<Option<Vector<T>>> {
-    let Some(mut run) = Run::try_start(map, x.clone())?.filter(|run| run.fx.len() >= x.len()) else { return Ok(None) };
+pub(crate) fn precise_zero<T: Scalar>(
+    map: &mut PreciseMap<T>,
+    x: &Vector<T>,
+    scales: &Scales,
+) -> Result<Option<Vector<T>>> {
+    let Some(mut run) = Run::try_start(map, x.clone())?.filter(|run| run.fx.len() >= x.len()) else {
+        return Ok(None);
+    };
     run.precision = Precision::exact(scales.clone());
     run.finish(map, &mut Truncated::rank(x.len()).scaled(scales.clone()), PROBE_STEPS)?;
     let arrived = run.status == Status::Zero && scales.length(&(run.x() - x)) <= PROBE * STRAY;

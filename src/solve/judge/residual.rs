@@ -53,7 +53,12 @@ impl Precision {
     }
 
     /// Whether the value `fx` at `x` is noise in every equation.
-    pub(crate) fn is_noise<T: Scalar>(&self, map: &mut dyn Map<T>, x: &Vector<T>, fx: &Vector<T>) -> Result<bool> {
+    pub(crate) fn is_noise<T: Scalar>(
+        &self,
+        map: &mut dyn Map<T>,
+        x: &Vector<T>,
+        fx: &Vector<T>,
+    ) -> Result<bool> {
         Ok(within(fx, &self.noise(map, x)?))
     }
 
@@ -85,10 +90,12 @@ impl Precision {
             }
             // The least step in units of the room that brings each equation within its own noise.
             let (m, n) = jacobian.shape();
-            let weight = |i: usize| ROUNDING_MARGIN / noise[i].max(GAIN * slack[i]).max(f64::MIN_POSITIVE / EPS);
+            let weight =
+                |i: usize| ROUNDING_MARGIN / noise[i].max(GAIN * slack[i]).max(f64::MIN_POSITIVE / EPS);
             let weighted = |i: usize, j: usize| jacobian[(i, j)].scale(room[j]).scale(weight(i));
-            let system =
-                Matrix::from_fn(m + n, n, |i, j| if i < m { weighted(i, j) } else { T::from_real((i == m + j).into()) });
+            let system = Matrix::from_fn(m + n, n, |i, j| {
+                if i < m { weighted(i, j) } else { T::from_real((i == m + j).into()) }
+            });
             if !is_finite(&system) {
                 break;
             }
@@ -102,7 +109,12 @@ impl Precision {
 
     /// `x` with 0 for the unknowns that are within their `room` of it, if the value is then noise. An unknown
     /// that is tiny but right stays: only those go that weigh on an equation which fails.
-    fn cleared<T: Scalar>(&self, map: &mut dyn Map<T>, x: &Vector<T>, room: &[f64]) -> Result<Option<Evaluated<T>>> {
+    fn cleared<T: Scalar>(
+        &self,
+        map: &mut dyn Map<T>,
+        x: &Vector<T>,
+        room: &[f64],
+    ) -> Result<Option<Evaluated<T>>> {
         let mut x = x.clone();
         loop {
             let (fx, noise) = (map.value(&x)?, self.noise(map, &x)?);
@@ -110,7 +122,8 @@ impl Precision {
                 return Ok(Some((x, fx)));
             }
             let (jacobian, before) = (map.jacobian(&x)?, x.clone());
-            let failing: Vec<usize> = (0..fx.len().min(noise.len())).filter(|&i| !fits(fx[i], noise[i])).collect();
+            let failing: Vec<usize> =
+                (0..fx.len().min(noise.len())).filter(|&i| !fits(fx[i], noise[i])).collect();
             for j in (0..x.len()).filter(|&j| before[j].modulus() <= room[j]) {
                 // A comparison with NaN, as after underflow, does not acquit.
                 let is_idle = |&i: &usize| (jacobian[(i, j)] * before[j]).modulus() < noise[i];
@@ -129,7 +142,9 @@ impl Precision {
 pub(super) fn terms<T: Scalar>(map: &mut dyn Map<T>, x: &Vector<T>) -> Result<Vec<f64>> {
     match map.terms(x)? {
         Some(terms) => Ok(terms),
-        None => Ok(swing(&map.jacobian(x)?, |j| x[j].modulus()).into_iter().map(|terms| terms.max(0.0)).collect()),
+        None => {
+            Ok(swing(&map.jacobian(x)?, |j| x[j].modulus()).into_iter().map(|terms| terms.max(0.0)).collect())
+        }
     }
 }
 

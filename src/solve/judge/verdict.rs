@@ -58,9 +58,13 @@ impl<T: Scalar> Verdict<T> {
             return Ok(Self { kind: None, rank, dimension: None, tangent, singular_values: Vec::new() });
         }
         let (kind, rank, dimension, scales) = if run.status == Status::Zero && map.is_smooth(run.x())? {
-            let scales = run.scales_at_zero(map)?;
-            let (kind, rank, dimension) = classify(map, run.x(), &scales, evidence)?;
-            (Some(kind), rank, dimension, scales.eased())
+            let (kind, rank, dimension) = classify(map, run, evidence)?;
+            (
+                Some(kind),
+                rank,
+                dimension,
+                if rank < n { run.scales_at_zero(map)?.eased() } else { Scales::unit(n) },
+            )
         } else {
             (None, run.last().rank, None, run.precision.scales.clone().unwrap_or_else(|| Scales::unit(n)))
         };
@@ -82,7 +86,11 @@ fn tangent<T: Scalar>(jacobian: Matrix<T>, rank: usize, scales: &Scales) -> Resu
     if rank == n {
         return Ok(Matrix::zeros(n, 0));
     }
-    let solution = RankSolver::new(Method::Auto).with_kernel().solve(&scales.jacobian(jacobian), &none, Cut::Rank(rank))?;
+    let solution = RankSolver::new(Method::Auto).with_kernel().solve(
+        &scales.jacobian(jacobian),
+        &none,
+        Cut::Rank(rank),
+    )?;
     let mut kernel = solution.kernel.unwrap_or(none);
     if scales.are_uniform() {
         return Ok(kernel);
@@ -94,34 +102,37 @@ fn tangent<T: Scalar>(jacobian: Matrix<T>, rank: usize, scales: &Scales) -> Resu
 /// The kind of a zero, the rank there, and the dimension of the zero set if it can be told.
 fn classify<T: Scalar>(
     map: &mut dyn Map<T>,
-    x: &Vector<T>,
-    scales: &Scales,
+    run: &Run<T>,
     evidence: &Evidence<T>,
 ) -> Result<(Kind, usize, Option<usize>)> {
-    let n = x.len();
+    let (x, n) = (run.x(), run.x().len());
     let deflation = match evidence {
         &Evidence::Semiregular(rank) => {
             return Ok((if rank == n { Kind::Regular } else { Kind::Semiregular }, rank, Some(n - rank)));
         }
         Evidence::Deflated(deflation) if deflation.steps() == 0 => {
-            return classify(map, x, scales, &Evidence::Semiregular(deflation.stages[0].rank));
+            return classify(map, run, &Evidence::Semiregular(deflation.stages[0].rank));
         }
         Evidence::Deflated(deflation) => deflation,
         Evidence::None => {
-            let local = Local::at(map, x, scales, 0.0, true)?;
+            let (local, scales) = Local::of(map, run)?;
             if local.is_semiregular(map, x)? {
-                return classify(map, x, scales, &Evidence::Semiregular(local.rank));
+                return classify(map, run, &Evidence::Semiregular(local.rank));
             }
-            let found = map.program(x)?.map(|program| deflate_nearby(&program, x, scales, REACH / 2.0, Effort::Full));
+            let found = map
+                .program(x)?
+                .map(|program| deflate_nearby(&program, x, &scales, REACH / 2.0, Effort::Full));
             return match found.transpose()?.flatten() {
-                Some(deflation) => classify(map, x, scales, &Evidence::Deflated(deflation)),
+                Some(deflation) => classify(map, run, &Evidence::Deflated(deflation)),
                 None => Ok((Kind::Ultrasingular, local.rank, None)),
             };
         }
     };
     let (zero, rank) = (deflation.zero(), deflation.stages[0].rank);
     let dimension = match map.program(&zero)? {
-        Some(program) => local_dimension(&program, &zero, &deflation.scales, deflation.dimension..n - rank, ISOLATED)?,
+        Some(program) => {
+            local_dimension(&program, &zero, &deflation.scales, deflation.dimension..n - rank, ISOLATED)?
+        }
         None => None,
     };
     Ok((Kind::Ultrasingular, rank, dimension))
@@ -150,7 +161,7 @@ pub(crate) fn condition_rank<T: Scalar>(map: &mut dyn Map<T>, x: &Vector<T>) -> 
     // The zero itself tells best, unless the data too have lost digits and there is none.
     let (run, evidence) = find_zero(map, x.clone(), Method::Auto, Stop::default())?;
     if run.status == Status::Zero && norm(&scales.scaled(&(run.x() - x))) <= digits.sqrt() {
-        let (kind, rank, _) = classify(map, run.x(), &scales, &evidence)?;
+        let (kind, rank, _) = classify(map, &run, &evidence)?;
         return Ok(if kind == Kind::Ultrasingular { 0 } else { rank });
     }
     let local = Local::at(map, x, &scales, TYPED / 100.0, true)?;

@@ -2,10 +2,10 @@
 //! recurrence with a fixed matrix: J yₖ = −[tᵏ] f(x + y₁ t + ... + yₖ₋₁ tᵏ⁻¹). It ends where that has no
 //! solution.
 
-use super::{DualSpace, Germ, Search, coordinates};
+use super::{DualSpace, Germ, ROUNDINGS, Search, coordinates};
 use crate::base::{C64, Result, ensure, interrupt, limits};
 use crate::expr::Series;
-use crate::linalg::{EPS, Matrix, Svd, adjoint_mul, max_norm, norm2};
+use crate::linalg::{Matrix, Svd, adjoint_mul, max_norm, norm2};
 use crate::poly::{Monomial, Poly, Ring};
 
 pub(super) fn dual_space(germ: &Germ, svd: &Svd<C64>, search: Search) -> Result<DualSpace> {
@@ -47,7 +47,7 @@ fn functionals(curve: Vec<Series<C64>>, count: usize) -> Result<Vec<Poly>> {
     for (var, mut x) in coordinates(curve.len()).into_iter().zip(curve) {
         x.0.truncate(count);
         x.0[0] = C64::ZERO;
-        x.0.iter_mut().filter(|y| y.norm() < 100.0 * EPS).for_each(|y| *y = C64::ZERO);
+        x.0.iter_mut().filter(|y| y.norm() < ROUNDINGS).for_each(|y| *y = C64::ZERO);
         // Each new power is appended, and so multiplied again in its turn, until it is O(t^count).
         let mut next = 0;
         while let Some((monomial, series)) = powers.get(next) {

@@ -15,6 +15,10 @@ use crate::poly::{Monomial, Poly};
 pub(super) const MAX_ORDER: usize = 32;
 /// The entries of the largest matrix that the search may form, which keeps an order within seconds.
 const MAX_ENTRIES: usize = 6_000_000;
+/// A coefficient of a functional is dropped as noise up to the threshold, but never above this.
+const MOST_NOISE: f64 = 1e-11;
+/// Pivots within this factor are equal, so that rounding does not choose among them.
+const TIE: f64 = 1.001;
 
 pub(super) fn dual_space(germ: &Germ, search: Search) -> Result<DualSpace> {
     let vars = coordinates(germ.zero.len());
@@ -49,7 +53,7 @@ pub(super) fn dual_space(germ: &Germ, search: Search) -> Result<DualSpace> {
         }
         basis = basis.resize_vertically(monomials.len(), C64::ZERO);
 
-        let taylor = germ.taylor(order)?;
+        let taylor = germ.program.taylor(&germ.zero, order, 1.0)?;
         let coefficients =
             Matrix::from_fn(taylor.len(), monomials.len(), |k, row| taylor[k].coefficient(&monomials[row]));
         let mut system = Matrix::zeros(conditions, n * m);
@@ -89,7 +93,7 @@ pub(super) fn dual_space(germ: &Germ, search: Search) -> Result<DualSpace> {
 fn readable(mut basis: Matrix<C64>, monomials: &IndexSet<Monomial>, threshold: f64) -> Vec<Poly> {
     let mut rows: Vec<usize> = (0..basis.nrows()).collect();
     rows.sort_by_key(|&row| monomials[row].degree());
-    let noise = threshold.sqrt().min(1e-3) * threshold.sqrt().min(1e-7);
+    let noise = threshold.min(MOST_NOISE);
     for j in 0..basis.ncols() {
         // The pivot is the largest coefficient of the functional's own order.
         let size = |row: usize| basis[(row, j)].norm();
@@ -97,7 +101,7 @@ fn readable(mut basis: Matrix<C64>, monomials: &IndexSet<Monomial>, threshold: f
             rows.iter().rev().find(|&&row| size(row) > threshold).map_or(0, |&row| monomials[row].degree());
         let leading = rows.iter().copied().filter(|&row| monomials[row].degree() == order);
         let pivot =
-            leading.reduce(|best, row| if size(row) > 1.001 * size(best) { row } else { best }).unwrap_or(0);
+            leading.reduce(|best, row| if size(row) > TIE * size(best) { row } else { best }).unwrap_or(0);
         let column = basis.column(j) / basis[(pivot, j)];
         for (k, mut other) in basis.column_iter_mut().enumerate() {
             let factor = if k == j { other[pivot] - 1.0 } else { other[pivot] };

@@ -1,10 +1,9 @@
 //! The Macaulay matrix, whose kernel is the dual space up to an order.
 
-use super::{Germ, coordinates};
 use crate::base::{C64, Result, limits};
 use crate::expr::Program;
 use crate::linalg::{Matrix, Vector};
-use crate::poly::Monomial;
+use crate::poly::{Monomial, coordinates};
 
 /// A row for each (x − zero)ᵏ fᵢ with |k| < depth, holding its Taylor coefficients up to that order.
 /// Monomials are listed by degree, and the equations follow each other within each k.
@@ -15,7 +14,7 @@ pub(crate) fn macaulay_matrix(program: &Program, zero: Vector<C64>, depth: u32) 
     let shifts = monomials.iter().filter(|monomial| monomial.degree() < depth.max(1)).count();
     let count = program.outputs();
     limits::elements::<C64>(shifts * count, monomials.len())?;
-    let taylor = Germ { program, zero }.taylor(depth as usize)?;
+    let taylor = program.taylor(&zero, depth as usize, 1.0)?;
     Ok(Matrix::from_fn(shifts * count, monomials.len(), |row, col| {
         monomials[col]
             .over(&monomials[row / count])

@@ -18,9 +18,9 @@ use super::map::{Map, ProgramMap};
 use super::scaling::{Place, Scales};
 use crate::base::random::Random;
 use crate::base::{C64, Result, ensure};
-use crate::expr::{Program, Series, Tracer, Workspace, record};
+use crate::expr::{Program, Tracer, Workspace, record};
 use crate::linalg::{EPS, Scalar, Svd, Vector, ensure_finite, max_norm, power_of_two};
-use crate::poly::{Monomial, Poly, Ring, Var};
+use crate::poly::{Monomial, Poly, Ring, coordinates};
 
 /// The default threshold on singular values: half the digits, to allow for the error in the zero.
 pub(crate) const THRESHOLD: f64 = 1e-8;
@@ -65,28 +65,10 @@ pub(crate) struct Search {
     pub with_basis: bool,
 }
 
-/// The variables in which functionals and Taylor expansions are written.
-pub(crate) fn coordinates(n: usize) -> Vec<Var> {
-    (1..=n).map(|k| Var::new(&format!("x{k}"))).collect()
-}
-
 /// A system at a point.
 struct Germ<'a> {
     program: &'a Program,
     zero: Vector<C64>,
-}
-
-impl Germ<'_> {
-    /// The Taylor polynomials of the equations at the zero, up to this order.
-    fn taylor(&self, order: usize) -> Result<Vec<Poly>> {
-        let shifted = |(&x, var): (&C64, Var)| {
-            let mut parts = vec![Poly::constant(x), Poly::variable(var)];
-            parts.resize(order + 1, Poly::default());
-            Series(parts)
-        };
-        let point: Vec<_> = self.zero.iter().zip(coordinates(self.zero.len())).map(shifted).collect();
-        Ok(self.program.run(&point)?.into_iter().map(|series| Poly::total(series.0)).collect())
-    }
 }
 
 /// The dual space of the scaled problem, in which one absolute threshold suits all equations and orders.
@@ -97,8 +79,11 @@ pub(crate) fn dual_space<T: Scalar>(
     search: Search,
 ) -> Result<DualSpace> {
     let terms = program.terms(zero, &mut Workspace::default())?;
-    let size = |(i, terms): (usize, &f64)| power_of_two(scales.equation(i).max(ROUNDINGS * terms / search.threshold));
-    let scales = Scales { equations: terms.iter().enumerate().map(size).collect(), unknowns: scales.unknowns.clone() };
+    let size = |(i, terms): (usize, &f64)| {
+        power_of_two(scales.equation(i).max(ROUNDINGS * terms / search.threshold))
+    };
+    let scales =
+        Scales { equations: terms.iter().enumerate().map(size).collect(), unknowns: scales.unknowns.clone() };
     let (zero, scaled) = (zero.map(T::complex), scales.program(program)?);
     let mut map = ProgramMap::new(scaled.clone());
     let germ = Germ { program: &scaled, zero: scales.scaled(&zero) };
@@ -124,7 +109,9 @@ fn unscaled(functional: &Poly, scales: &Scales) -> Poly {
     let highest = functional.terms().iter().filter(|term| term.0.degree() == functional.degree());
     let pivot = highest.min_by(|a, b| (a.1 - 1.0).norm().total_cmp(&(b.1 - 1.0).norm()));
     let reference = pivot.map_or(0.0, |term| logarithm(&term.0));
-    Poly::from_terms(functional.terms().iter().map(|(m, c)| (m.clone(), c * (logarithm(m) - reference).exp2())).collect())
+    Poly::from_terms(
+        functional.terms().iter().map(|(m, c)| (m.clone(), c * (logarithm(m) - reference).exp2())).collect(),
+    )
 }
 
 /// As `dual_space`, but a long search is first checked for a continuum of zeros, on which it would never end.
@@ -136,7 +123,12 @@ pub(crate) fn multiplicity<T: Scalar>(
     /// Up to this multiplicity the search is quicker than the check.
     const SHORT: usize = 24;
     ensure_finite(zero, "the zero")?;
-    let scales = Scales::at(&mut ProgramMap::new(program.clone()), zero, &[], Place::Zero(search.threshold))?;
+    let mut map = ProgramMap::new(program.clone());
+    let scales = Scales::at(&mut map, zero, &[], Place::Zero(search.threshold))?.sharpened(
+        &mut map,
+        zero,
+        search.threshold,
+    )?;
     let short = dual_space(program, zero, &scales, Search { most: search.most.min(SHORT), ..search })?;
     if short.complete || search.most <= SHORT {
         return Ok(short);
@@ -167,7 +159,12 @@ pub(crate) fn local_dimension<T: Scalar>(
                 (0..dimension).map(|_| Tracer::combination(offsets.iter().map(|x| (random.phase(), x))));
             program.run(x)?.into_iter().map(Ok).chain(slices).collect()
         })?;
-        match dual_space(&sliced, &zero, &Scales::unit(point.len()), Search { threshold: THRESHOLD, most, with_basis: false }) {
+        match dual_space(
+            &sliced,
+            &zero,
+            &Scales::unit(point.len()),
+            Search { threshold: THRESHOLD, most, with_basis: false },
+        ) {
             Ok(space) if space.complete => return Ok(Some(dimension)),
             Ok(space) if space.multiplicity() > most || space.hilbert.len() > closedness::MAX_ORDER => {}
             Err(error) if !error.is_catchable() => return Err(error),

@@ -41,7 +41,9 @@ pub(crate) fn find_zero<T: Scalar>(
         run.precision = Precision::exact(stepper.scales().clone());
         run.iterate(map, &mut stepper, Stop { steps: pause, judged: true, ..stop }, &mut |_| Ok(()))?;
         let paused = run.steps() == pause && pause < stop.steps && run.status != Status::Diverged;
-        if run.last().shift <= stop.shift && stop.shift > 0.0 || run.steps() == stop.steps && run.status == Status::Zero {
+        if run.last().shift <= stop.shift && stop.shift > 0.0
+            || run.steps() == stop.steps && run.status == Status::Zero
+        {
             return Ok((run, Evidence::None));
         }
         if run.status == Status::Zero && !paused {
@@ -58,6 +60,7 @@ pub(crate) fn find_zero<T: Scalar>(
             let recent = max_norm(steps.iter().take(LEG / 2));
             let is_moving = paused && run.status != Status::Zero;
             if !is_moving || recent <= CRAWLING && recent < max_norm(&steps[LEG / 2..]) {
+                let scales = scales.sharpened(map, run.x(), 0.0)?;
                 // In a curved valley the steps are far shorter than the way to go, so a second look goes farther.
                 let least = if is_moving && next_deflation == 0 { 0.0 } else { REACH };
                 let radius = if is_moving { least.max(SHIFTS_TO_GO * recent) } else { least };
@@ -81,8 +84,7 @@ pub(crate) fn find_zero<T: Scalar>(
 /// Brings a zero to full accuracy. Unless it is semiregular, a small residual does not mean a small error:
 /// beside a deep singular zero the residual vanishes, and the steps may even look quadratic.
 fn finish_zero<T: Scalar>(map: &mut dyn Map<T>, run: &mut Run<T>) -> Result<Evidence<T>> {
-    let scales = run.scales_at_zero(map)?;
-    let local = Local::at(map, run.x(), &scales, 0.0, true)?;
+    let (local, scales) = Local::of(map, run)?;
     let is_semiregular = local.is_semiregular(map, run.x())?;
     if !is_semiregular || local.doubtful {
         // A zero stays, rather than move to a more singular one across a ridge.
@@ -108,7 +110,13 @@ fn finish_zero<T: Scalar>(map: &mut dyn Map<T>, run: &mut Run<T>) -> Result<Evid
 }
 
 /// The ultrasingular zero within `radius` of the last iterate, if there is one.
-fn deflated<T: Scalar>(map: &mut dyn Map<T>, run: &Run<T>, scales: &Scales, radius: f64, effort: Effort) -> Result<Option<Deflation<T>>> {
+fn deflated<T: Scalar>(
+    map: &mut dyn Map<T>,
+    run: &Run<T>,
+    scales: &Scales,
+    radius: f64,
+    effort: Effort,
+) -> Result<Option<Deflation<T>>> {
     let Some(program) = map.program(run.x())? else { return Ok(None) };
     let found = deflate_nearby(&program, run.x(), scales, radius, effort)?;
     let Some(found) = found.filter(|found| found.steps() > 0) else { return Ok(None) };
@@ -126,7 +134,12 @@ fn move_to<T: Scalar>(map: &mut dyn Map<T>, mut run: Run<T>, deflation: &Deflati
 }
 
 /// The best that can be made of a run that found no zero.
-fn without_zero<T: Scalar>(map: &mut dyn Map<T>, mut run: Run<T>, scales: &Scales, stop: Stop) -> Result<Run<T>> {
+fn without_zero<T: Scalar>(
+    map: &mut dyn Map<T>,
+    mut run: Run<T>,
+    scales: &Scales,
+    stop: Stop,
+) -> Result<Run<T>> {
     if let Some(stationary) = on_lost_set(map, &run, stop)? {
         return Ok(stationary);
     }
@@ -142,12 +155,18 @@ fn without_zero<T: Scalar>(map: &mut dyn Map<T>, mut run: Run<T>, scales: &Scale
 /// Inexact data destroy a set of zeros, and leave a valley along which the search wanders. The iteration
 /// with the rank of that set ends on it, at a stationary point.
 fn on_lost_set<T: Scalar>(map: &mut dyn Map<T>, run: &Run<T>, stop: Stop) -> Result<Option<Run<T>>> {
-    let lowest = |steps: usize| run.history[..=steps].iter().map(|iterate| iterate.residual).fold(f64::INFINITY, f64::min);
+    let lowest = |steps: usize| {
+        run.history[..=steps].iter().map(|iterate| iterate.residual).fold(f64::INFINITY, f64::min)
+    };
     let has_stagnated = run.steps() >= 2 * LEG && lowest(run.steps() - LEG) < 2.0 * lowest(run.steps());
     if run.is_false_zero || !(run.status == Status::Stationary || has_stagnated) {
         return Ok(None);
     }
-    let floor = run.history.iter().find(|iterate| iterate.residual <= 2.0 * lowest(run.steps())).unwrap_or(run.last());
+    let floor = run
+        .history
+        .iter()
+        .find(|iterate| iterate.residual <= 2.0 * lowest(run.steps()))
+        .unwrap_or(run.last());
     let scales = Scales::at(map, &floor.x, &run.sizes, Place::Start)?;
     let residual = norm(&scales.value(&map.value(&floor.x)?));
     let gap = nearby_rank(map, &floor.x, &scales, usize::MAX)?.filter(|gap| gap.2 <= SAME_ERROR * residual);
@@ -160,7 +179,9 @@ fn on_lost_set<T: Scalar>(map: &mut dyn Map<T>, run: &Run<T>, stop: Stop) -> Res
         let mut again = if start == run.x() { run.clone() } else { Run::start(map, start.clone())? };
         again.precision = Precision::exact(scales.eased());
         again.finish(map, &mut Truncated::rank(rank).scaled(scales.eased()), stop)?;
-        if again.status.converged() && norm(&scales.value(&again.fx)) <= (SAME_ERROR * residual).min(DATA_ERROR) {
+        if again.status.converged()
+            && norm(&scales.value(&again.fx)) <= (SAME_ERROR * residual).min(DATA_ERROR)
+        {
             return Ok(Some(again));
         }
     }

@@ -38,19 +38,14 @@ pub(crate) fn fit<T: Scalar>(
 ) -> Result<(Vector<T>, f64)> {
     let mut best = (x0.clone(), f64::INFINITY);
     let Some(mut run) = Run::try_start(map, x0)? else { return Ok(best) };
-    run.iterate(
-        map,
-        &mut Patient { stepper, record: f64::INFINITY, idle: 0 },
-        MOST_STEPS,
-        &mut |run| {
-            // At rounding level the residuals are all alike, and the later point is the more accurate.
-            if norm(&run.fx) < best.1
-                || (norm(&run.fx) < 2.0 * best.1 && run.last().shift <= SMALL_SHIFT * run.scale())
-            {
-                best = (run.x().clone(), norm(&run.fx));
-            }
-            Ok(())
-        },
-    )?;
+    run.iterate(map, &mut Patient { stepper, record: f64::INFINITY, idle: 0 }, MOST_STEPS, &mut |run| {
+        // At rounding level the residuals are all alike, and the later point is the more accurate.
+        if norm(&run.fx) < best.1
+            || (norm(&run.fx) < 2.0 * best.1 && run.last().shift <= SMALL_SHIFT * run.scale())
+        {
+            best = (run.x().clone(), norm(&run.fx));
+        }
+        Ok(())
+    })?;
     Ok(best)
 }

@@ -141,7 +141,16 @@ impl<T: Scalar> Run<T> {
         let sizes = x0.iter().map(|x| x.modulus()).collect();
         let history = vec![Iterate { x: x0, residual: max_norm(&fx), shift: f64::NAN, rank: 0 }];
         let (status, precision) = (Status::MaxIter, Precision::default());
-        Ok(Self { history, fx, status, reason: None, is_false_zero: false, method: Method::Svd, precision, sizes })
+        Ok(Self {
+            history,
+            fx,
+            status,
+            reason: None,
+            is_false_zero: false,
+            method: Method::Svd,
+            precision,
+            sizes,
+        })
     }
 
     /// The same for a point of the solver's own choosing; `None` if the function is not defined there.
@@ -165,7 +174,12 @@ impl<T: Scalar> Run<T> {
     }
 
     /// Goes on with nobody watching.
-    pub(crate) fn finish(&mut self, map: &mut dyn Map<T>, stepper: &mut dyn Stepper<T>, stop: Stop) -> Result<()> {
+    pub(crate) fn finish(
+        &mut self,
+        map: &mut dyn Map<T>,
+        stepper: &mut dyn Stepper<T>,
+        stop: Stop,
+    ) -> Result<()> {
         self.iterate(map, stepper, stop, &mut |_| Ok(()))
     }
 
@@ -231,7 +245,9 @@ impl<T: Scalar> Run<T> {
             }
             let fx = map.value(&x)?;
             if !is_finite(&fx) {
-                break self.diverge("the next step leads to where the function is NaN, Inf or no longer real".into());
+                break self.diverge(
+                    "the next step leads to where the function is NaN, Inf or no longer real".into(),
+                );
             }
             self.push(x, fx, max_norm(&step), rank);
             self.method = method;
@@ -241,7 +257,11 @@ impl<T: Scalar> Run<T> {
             }
             if self.last().shift <= stop.shift {
                 let mut ahead = self.clone();
-                ahead.finish(map, stepper, Stop { judged: stop.judged, ..Stop::after(self.steps() + LOOK_AHEAD) })?;
+                ahead.finish(
+                    map,
+                    stepper,
+                    Stop { judged: stop.judged, ..Stop::after(self.steps() + LOOK_AHEAD) },
+                )?;
                 self.status = if ahead.status == Status::Zero { Status::Zero } else { Status::Stationary };
                 return Ok(());
             }

@@ -121,7 +121,13 @@ impl<T: Scalar> Site<'_, T> {
     /// The longest of step, step/2, ... that lowers the residual, or that passes Deuflhard's natural
     /// monotonicity test: the next step, with this Jacobian, would be shorter. The second test lets the
     /// iteration cut across a curved valley, whatever the scales of the equations.
-    fn shorten(&mut self, model: &Linear<T>, rank: usize, step: &Vector<T>, cautious: bool) -> Result<Option<Vector<T>>> {
+    fn shorten(
+        &mut self,
+        model: &Linear<T>,
+        rank: usize,
+        step: &Vector<T>,
+        cautious: bool,
+    ) -> Result<Option<Vector<T>>> {
         let (length, reach) = (norm(step), REACH * norm(&self.scales.scaled(self.run.x())).max(1.0));
         let removable = (norm2(&model.c[..rank]) / self.residual).powi(2);
         let mut t = 1.0_f64;
@@ -133,7 +139,11 @@ impl<T: Scalar> Site<'_, T> {
                 let (contraction, gain) = (norm2(&next) / length, norm(&after) / self.residual);
                 let natural = contraction <= 1.0 - t / 4.0 && (!cautious || gain <= 1.0);
                 let descends = gain * gain < 1.0 - 2.0 * EARNED * t * removable;
-                if if t * length > reach { contraction <= LEAP_CONTRACTION && natural } else { natural || descends } {
+                if if t * length > reach {
+                    contraction <= LEAP_CONTRACTION && natural
+                } else {
+                    natural || descends
+                } {
                     return Ok(Some(shortened));
                 }
             }
@@ -185,11 +195,14 @@ impl<T: Scalar> Stepper<T> for Safeguarded<T> {
         if let Some(step) = self.watch(run, residual) {
             return Ok(Move::By { step, rank: run.last().rank, method: run.method });
         }
-        let Some(jacobian) = run.jacobian(map)?.map(|jacobian| scales.jacobian(jacobian)).filter(is_finite) else {
+        let Some(jacobian) = run.jacobian(map)?.map(|jacobian| scales.jacobian(jacobian)).filter(is_finite)
+        else {
             return Ok(Move::Undefined(NO_JACOBIAN.into()));
         };
         let x = scales.scaled(run.x());
-        if let Some((last, before)) = self.previous.take().filter(|(_, before)| before.shape() == jacobian.shape()) {
+        if let Some((last, before)) =
+            self.previous.take().filter(|(_, before)| before.shape() == jacobian.shape())
+        {
             let distance = norm(&(&x - last));
             if distance > SMALL_SHIFT {
                 self.drift = Some(norm(&(before - &jacobian)) / distance);
@@ -207,7 +220,15 @@ impl<T: Scalar> Stepper<T> for Safeguarded<T> {
 impl<T: Scalar> Safeguarded<T> {
     pub(super) fn new(method: Method, scales: Scales) -> Self {
         let solver = RankSolver::new(if method == Method::Qr { Method::Kernel } else { method });
-        Self { solver, method, scales, previous: None, drift: None, record: (0, f64::INFINITY), cautious: false }
+        Self {
+            solver,
+            method,
+            scales,
+            previous: None,
+            drift: None,
+            record: (0, f64::INFINITY),
+            cautious: false,
+        }
     }
 
     pub(super) fn scales(&self) -> &Scales {
@@ -246,7 +267,8 @@ impl<T: Scalar> Safeguarded<T> {
                 if run.last().rank > 0 { Cut::Rank(run.last().rank) } else { Cut::noise(jacobian.shape()) };
             let solution = self.solver.solve(jacobian, &f, cut)?;
             let step: Vector<T> = solution.z.column(0).into();
-            let nothing_to_drop = solution.smallest > DRIFT_MARGIN * self.drift.unwrap_or(solution.largest) * norm(&step);
+            let nothing_to_drop =
+                solution.smallest > DRIFT_MARGIN * self.drift.unwrap_or(solution.largest) * norm(&step);
             if nothing_to_drop && site.gain(&step)? < if finishing { 1.0 } else { QUICK_GAIN } {
                 return Ok(Move::By { step, rank: solution.rank, method: solution.method });
             }
@@ -255,7 +277,11 @@ impl<T: Scalar> Safeguarded<T> {
             }
         }
         let svd = Svd::with_kernel(jacobian)?;
-        let model = Linear { c: adjoint_mul(&svd.u, &f).data.into(), rank: svd.rank(NOISE_MARGIN * svd.noise()), svd };
+        let model = Linear {
+            c: adjoint_mul(&svd.u, &f).data.into(),
+            rank: svd.rank(NOISE_MARGIN * svd.noise()),
+            svd,
+        };
         let rank = model.choose_rank(self.drift.unwrap_or(model.svd.sigma(0)));
         let by = |step, rank| Ok(Move::By { step, rank, method: Method::Svd });
         let step = model.step(rank, 0.0);
@@ -270,7 +296,9 @@ impl<T: Scalar> Safeguarded<T> {
             if let Some(step) = site.bend(&model)? {
                 return by(step, model.rank);
             }
-        } else if norm2(&model.c[..rank]) > SMALL_SHIFT * site.residual || (rank == run.x().len() && run.steps() > 0) {
+        } else if norm2(&model.c[..rank]) > SMALL_SHIFT * site.residual
+            || (rank == run.x().len() && run.steps() > 0)
+        {
             return by(step, rank);
         }
         match site.kick(&model)? {

@@ -14,12 +14,19 @@ const BARELY: f64 = 0.9;
 impl<T: Scalar> Run<T> {
     /// The iteration goes on while the shift shrinks, whatever the residual does. The max-norm of the shift
     /// only raises the question, since an unknown far smaller than the others must be finished too.
-    pub(super) fn has_settled(&mut self, map: &mut dyn Map<T>, step: &Vector<T>, judged: bool) -> Result<bool> {
+    pub(super) fn has_settled(
+        &mut self,
+        map: &mut dyn Map<T>,
+        step: &Vector<T>,
+        judged: bool,
+    ) -> Result<bool> {
         let (shift, previous, size) = self.shifts(step);
         let negligible = shift <= NEGLIGIBLE_SHIFT * size;
         let stalled = shift >= previous || (negligible && shift >= BARELY * previous);
         let small = negligible || (stalled && shift <= SMALL_SHIFT * size);
-        let is_within = |share: f64, size: &dyn Fn(usize) -> f64| (0..step.len()).all(|j| step[j].modulus() <= share * size(j));
+        let is_within = |share: f64, size: &dyn Fn(usize) -> f64| {
+            (0..step.len()).all(|j| step[j].modulus() <= share * size(j))
+        };
         if !judged || !(small || stalled) {
             return Ok(small);
         }
@@ -41,8 +48,7 @@ impl<T: Scalar> Run<T> {
             Some(scales) => scales,
             None => &self.scales_at_zero(map)?,
         };
-        let share = if stalled { SMALL_SHIFT } else { NEGLIGIBLE_SHIFT };
-        Ok(is_within(share, &|j| scales.unknowns[j].max(self.x()[j].modulus())))
+        Ok(is_within(SMALL_SHIFT, &|j| scales.unknowns[j].max(self.x()[j].modulus())))
     }
 
     /// The last shift, the one before and the size of the unknowns, in the run's scales if it has any.
@@ -53,7 +59,11 @@ impl<T: Scalar> Run<T> {
             Some(scales) => {
                 let earlier = self.steps().checked_sub(2).map(|k| &self.history[k].x);
                 let previous = earlier.map_or(f64::NAN, |earlier| scales.length(&(&before.x - earlier)));
-                (scales.length(&(self.x() - &before.x)).min(scales.length(step)), previous, scales.length(self.x()).max(1.0))
+                (
+                    scales.length(&(self.x() - &before.x)).min(scales.length(step)),
+                    previous,
+                    scales.length(self.x()).max(1.0),
+                )
             }
         }
     }

@@ -3,7 +3,9 @@
 use super::{Move, Run, Stepper};
 use crate::base::{Result, ensure};
 use crate::linalg::rank::{Cut, Method, RankSolver, Solution};
-use crate::linalg::{EPS, Matrix, Scalar, Vector, adjoint_mul, is_finite, least_squares, mul, orthonormalize};
+use crate::linalg::{
+    EPS, Matrix, Scalar, Vector, adjoint_mul, is_finite, least_squares, mul, orthonormalize,
+};
 use crate::solve::map::{Map, padded};
 use crate::solve::scaling::{Place, Scales};
 
@@ -41,7 +43,13 @@ impl<T: Scalar> Truncated<T> {
 
     /// The paper's step for a Jacobian whose rows or columns differ so much in size that a factorization
     /// loses the small ones. It is solved in scaled form, and then given the least norm in the user's units.
-    fn rescued(&self, map: &mut dyn Map<T>, run: &Run<T>, jacobian: Matrix<T>, rank: usize) -> Result<Option<Move<T>>> {
+    fn rescued(
+        &self,
+        map: &mut dyn Map<T>,
+        run: &Run<T>,
+        jacobian: Matrix<T>,
+        rank: usize,
+    ) -> Result<Option<Move<T>>> {
         let (m, n) = jacobian.shape();
         let scales = Scales::at(map, run.x(), &run.sizes, Place::Start)?.eased();
         // With full rank and more equations, their weights are part of the least-squares problem.

@@ -65,12 +65,7 @@ impl Problem {
     fn new(p: &[C64]) -> Self {
         let degree = p.len() - 1;
         let radius = (root_sizes(p).0 / degree as f64).exp();
-        Self {
-            data: Weighted::univariate(p.to_vec()),
-            degree,
-            radius,
-            real: p.iter().all(|a| a.im == 0.0),
-        }
+        Self { data: Weighted::univariate(p.to_vec()), degree, radius, real: p.iter().all(|a| a.im == 0.0) }
     }
 
     fn solve(&self, tol: f64) -> Result<Roots> {
@@ -100,13 +95,19 @@ impl Problem {
 
     /// That many distinct roots, if they fit within `tol`.
     fn with_distinct(&self, count: usize, tol: f64) -> Result<Option<Roots>> {
-        if self.real { self.with_distinct_in::<f64>(count, tol) } else { self.with_distinct_in::<C64>(count, tol) }
+        if self.real {
+            self.with_distinct_in::<f64>(count, tol)
+        } else {
+            self.with_distinct_in::<C64>(count, tol)
+        }
     }
 
     /// Splitting a true multiple root gains little, as long as several conditions are left to bear the error.
     fn rival(&self, found: &Roots) -> Result<Option<(f64, usize)>> {
         let (count, tol) = (found.roots.len(), found.residual / FAR_BETTER);
-        for count in (count + 1..=count + 2).filter(|count| count + CONDITIONS_LEFT <= self.degree && tol > ROUNDED) {
+        for count in
+            (count + 1..=count + 2).filter(|count| count + CONDITIONS_LEFT <= self.degree && tol > ROUNDED)
+        {
             if let Some(rival) = self.with_distinct(count, tol)? {
                 return Ok(Some((rival.residual, count)));
             }
@@ -204,7 +205,8 @@ fn without_noise(z: C64) -> C64 {
 /// power at a time makes huge intermediate coefficients, whose cancellation would spoil the residual.
 fn schedule(roots: &[(C64, usize)]) -> Vec<usize> {
     let repeats = |k: usize| (0..roots[k].1).map(move |j| ((j as f64 + 0.5) / roots[k].1 as f64, k));
-    let mut factors: Vec<_> = leja_order(roots.iter().map(|root| root.0)).into_iter().flat_map(repeats).collect();
+    let mut factors: Vec<_> =
+        leja_order(roots.iter().map(|root| root.0)).into_iter().flat_map(repeats).collect();
     factors.sort_by(|a, b| a.0.total_cmp(&b.0));
     factors.into_iter().map(|factor| factor.1).collect()
 }

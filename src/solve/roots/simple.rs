@@ -74,7 +74,11 @@ pub(crate) fn roots(coefficients: &[C64]) -> Result<Vec<C64>> {
         eigen = if real { eigenvalues(&matrix.map(|a| a.re))? } else { eigenvalues(&matrix)? };
     }
     let has_eigen = eigen.len() + 1 == p.len();
-    let mut z = if has_eigen && eigen.iter().all(|&z| correction(p, z).1 <= ROUGH) { eigen.clone() } else { aberth(p)? };
+    let mut z = if has_eigen && eigen.iter().all(|&z| correction(p, z).1 <= ROUGH) {
+        eigen.clone()
+    } else {
+        aberth(p)?
+    };
     if real && z != eigen {
         pair_conjugates(&mut z);
     }
@@ -94,7 +98,9 @@ fn polished(p: &[C64], roots: &[C64], k: usize) -> C64 {
         let mut step = correction(p, z).0;
         if p.len() <= COMPANION_DEGREE {
             let at = DoubleDouble::constant(z);
-            let value = p.iter().fold(DoubleDouble::number(0.0), |sum, &a| sum.mul(&at).plus(&DoubleDouble::constant(a)));
+            let value = p
+                .iter()
+                .fold(DoubleDouble::number(0.0), |sum, &a| sum.mul(&at).plus(&DoubleDouble::constant(a)));
             let precise = divide(value.rounded(), horner(p.iter().copied(), z).1);
             step = if precise.is_finite() { precise } else { step };
         }
@@ -113,7 +119,8 @@ fn misfit(p: &[C64], z: &[C64]) -> f64 {
         product.push(DoubleDouble::number(0.0));
         (1..product.len()).rev().for_each(|k| product[k] = product[k].minus(&root.mul(&product[k - 1])));
     }
-    let errors = product.iter().zip(p).zip(envelope(p)).map(|((b, a), height)| (b.rounded() - a).norm() / height);
+    let errors =
+        product.iter().zip(p).zip(envelope(p)).map(|((b, a), height)| (b.rounded() - a).norm() / height);
     errors.fold(0.0, |worst, error| error.min(f64::INFINITY).max(worst))
 }
 
@@ -123,7 +130,8 @@ pub(crate) fn leja_order(roots: impl Iterator<Item = C64>) -> Vec<usize> {
     /// The modulus only breaks ties.
     const TIE: f64 = 1e-9;
     let roots: Vec<C64> = roots.collect();
-    let mut waiting: Vec<(usize, f64)> = roots.iter().map(|root| TIE * root.norm().ln()).enumerate().collect();
+    let mut waiting: Vec<(usize, f64)> =
+        roots.iter().map(|root| TIE * root.norm().ln()).enumerate().collect();
     let mut order = Vec::new();
     while let Some(best) = (0..waiting.len()).max_by(|&a, &b| waiting[a].1.total_cmp(&waiting[b].1)) {
         let chosen = waiting.swap_remove(best).0;

@@ -35,17 +35,7 @@ impl Units {
             let junk = JUNK * max_norm(&p.coefficients());
             p.terms().iter().map(|term| if term.1.norm() < junk { JUNK_WEIGHT } else { 1.0 }).collect()
         };
-        let mut weights: Vec<Vec<f64>> = polys.iter().map(trust).collect();
-        let mut units = Self::fitted(polys, &vars, &weights)?;
-        for _ in 0..ROUNDS {
-            for (p, weights) in polys.iter().zip(&mut weights) {
-                let heights: Vec<f64> = p.terms().iter().map(|(m, c)| c.norm().log2() + units.exponent(m)).collect();
-                let mean = heights.iter().zip(&*weights).map(|(h, w)| h * w).sum::<f64>() / weights.iter().sum::<f64>();
-                *weights = heights.iter().map(|height| 1.0 / (height - mean).abs().max(1.0)).collect();
-            }
-            units = Self::fitted(polys, &vars, &weights)?;
-        }
-        let mut units = units.rounded();
+        let mut units = Self::reweighted(polys, &vars, polys.iter().map(trust).collect())?;
         let range = |p: &&Poly| {
             let exponents = || p.terms().iter().map(|term| units.exponent(&term.0));
             exponents().fold(f64::MIN, f64::max) - exponents().fold(f64::MAX, f64::min)
@@ -56,13 +46,49 @@ impl Units {
         Ok(units)
     }
 
+    pub(super) fn of(vars: &[Var], scales: &[f64]) -> Self {
+        Self { vars: vars.to_vec(), exponents: scales.iter().map(|scale| scale.log2()).collect() }.rounded()
+    }
+
+    /// The nearest to these that bring most of each polynomial's coefficients to one size.
+    pub(super) fn evened(&self, polys: &[Poly]) -> Result<Self> {
+        let scaled: Vec<Poly> = polys
+            .iter()
+            .map(|p| self.scaled(p))
+            .filter(|p| p.ensure_finite().is_ok() && p.terms().len() > 1)
+            .collect();
+        let weights = scaled.iter().map(|p| vec![1.0; p.terms().len()]).collect();
+        let mut units = Self::reweighted(&scaled.iter().collect::<Vec<_>>(), &self.vars, weights)?;
+        units.exponents.iter_mut().zip(&self.exponents).for_each(|(change, own)| *change += own);
+        Ok(units)
+    }
+
+    /// The logarithms of the scaled coefficients.
+    pub(super) fn heights(&self, p: &Poly) -> impl Iterator<Item = f64> {
+        p.terms().iter().map(|(m, c)| c.norm().log2() + self.exponent(m))
+    }
+
+    fn reweighted(polys: &[&Poly], vars: &[Var], mut weights: Vec<Vec<f64>>) -> Result<Self> {
+        let mut units = Self::fitted(polys, vars, &weights)?;
+        for _ in 0..ROUNDS {
+            for (p, weights) in polys.iter().zip(&mut weights) {
+                let mean = units.heights(p).zip(&*weights).map(|(h, w)| h * w).sum::<f64>()
+                    / weights.iter().sum::<f64>();
+                *weights = units.heights(p).map(|height| 1.0 / (height - mean).abs().max(1.0)).collect();
+            }
+            units = Self::fitted(polys, vars, &weights)?;
+        }
+        Ok(units.rounded())
+    }
+
     fn fitted(polys: &[&Poly], vars: &[Var], weights: &[Vec<f64>]) -> Result<Self> {
         let n = vars.len();
         let (mut normal, mut right) = (Matrix::<f64>::zeros(n, n), Vector::zeros(n));
         for (p, weights) in polys.iter().zip(weights) {
             let exponents = |m: &Monomial| Vector::from_fn(n, |k, _| f64::from(m.exponent(vars[k])));
             let terms = || p.terms().iter().zip(weights);
-            let mean = terms().map(|(term, &w)| exponents(&term.0) * w).sum::<Vector<f64>>() / weights.iter().sum::<f64>();
+            let mean = terms().map(|(term, &w)| exponents(&term.0) * w).sum::<Vector<f64>>()
+                / weights.iter().sum::<f64>();
             for ((monomial, c), &weight) in terms() {
                 let centred = exponents(monomial) - &mean;
                 normal.ger(weight, &centred, &centred, 1.0);
@@ -70,7 +96,8 @@ impl Units {
             }
         }
         let svd = Svd::thin(&normal)?;
-        let exponents = svd.solve(&Matrix::from_column_slice(n, 1, right.as_slice()), svd.rank(UNDETERMINED * svd.noise()));
+        let exponents = svd
+            .solve(&Matrix::from_column_slice(n, 1, right.as_slice()), svd.rank(UNDETERMINED * svd.noise()));
         Ok(Self { vars: vars.to_vec(), exponents: exponents.data.into() })
     }
 

@@ -6,6 +6,8 @@ use crate::linalg::{Balance, EPS, Matrix, norm, power_of_two, shifted};
 
 /// A shift costs small eigenvalues their relative accuracy, so it must shrink the matrix by this factor.
 const WORTH_A_SHIFT: f64 = 4.0;
+/// Balancing must leave at most this share of the entries' unevenness.
+const EVENER: f64 = 0.9;
 
 pub(crate) struct ScaledMatrix {
     /// (D⁻¹ Pᵀ A P D − `shift` I) / `size`, with columns of length about 1.
@@ -18,9 +20,19 @@ pub(crate) struct ScaledMatrix {
 }
 
 impl ScaledMatrix {
+    /// Balanced if that changes the units by much, and makes the entries more alike. A Jordan block with a small
+    /// error in every entry would shrink too, but only until the error was as large as the block.
     pub(crate) fn balanced(a: &Matrix<C64>) -> Self {
-        let balance = Balance::of(a);
-        if spread(&balance.scales) > ALIKE { Self::new(a, balance) } else { Self::unitary(a) }
+        let mean = a.diagonal().unscale(a.nrows() as f64).sum();
+        let centred = shifted(a, mean);
+        // A large diagonal hides the units of the rest, unless the rest vanishes beside it in any units.
+        let roots = centred.map(|a| a.norm().sqrt());
+        let shown =
+            if ALIKE * norm(&roots.component_mul(&roots.transpose())) > mean.norm() { &centred } else { a };
+        let balance = Balance::of(shown);
+        let is_worthwhile =
+            spread(&balance.scales) > ALIKE && unevenness(&balance.apply(shown)) < EVENER * unevenness(shown);
+        if is_worthwhile { Self::new(a, balance) } else { Self::unitary(a) }
     }
 
     /// With the order changed but not the units, so that distances stay the user's.
@@ -52,4 +64,11 @@ impl ScaledMatrix {
     pub(crate) fn relative(&self, residual: f64) -> f64 {
         if residual > 0.0 { residual / self.norm } else { residual }
     }
+}
+
+/// The sum of the distances of the nonzero entries from their median, in powers of two.
+fn unevenness(a: &Matrix<C64>) -> f64 {
+    let mut heights: Vec<f64> = a.iter().filter(|&&a| a != C64::ZERO).map(|a| a.norm().log2()).collect();
+    heights.sort_by(f64::total_cmp);
+    heights.iter().map(|height| (height - heights[heights.len() / 2]).abs()).sum()
 }

@@ -3,10 +3,12 @@
 //! | Problem | Scaled by |
 //! | --- | --- |
 //! | equations near a point | [`Scales`], from a `survey` of the Jacobian and the Taylor `lengths` |
+//! | the same at a singular zero | the Taylor coefficients of its `germ` too |
 //! | polynomials | the logarithms of their `coefficients`, which also give the `weights` of their norm |
 //! | a `matrix` | permuting, balancing and a shift |
 
 mod coefficients;
+mod germ;
 mod lengths;
 mod matrix;
 mod survey;
@@ -52,8 +54,30 @@ impl Scales {
     }
 
     /// `seen` holds sizes that the unknowns had before, which stand in where the equations show none.
-    pub(crate) fn at<T: Scalar>(map: &mut dyn Map<T>, x: &Vector<T>, seen: &[f64], place: Place) -> Result<Self> {
+    pub(crate) fn at<T: Scalar>(
+        map: &mut dyn Map<T>,
+        x: &Vector<T>,
+        seen: &[f64],
+        place: Place,
+    ) -> Result<Self> {
         Survey::new(map, x, seen, place)?.scales()
+    }
+
+    /// The same at a zero that is singular, or may be. This costs more.
+    pub(crate) fn sharpened<T: Scalar>(
+        &self,
+        map: &mut dyn Map<T>,
+        x: &Vector<T>,
+        data: f64,
+    ) -> Result<Self> {
+        let Some(program) = map.program(x)? else { return Ok(self.clone()) };
+        // Units far below the size of the point leave it few digits.
+        let point = self.scaled(x).map(T::complex);
+        let roomy: Vec<f64> = point.iter().map(|x| if x.norm() > ALIKE { x.norm() } else { 1.0 }).collect();
+        let corrections = germ::corrections(&*self.program(&program)?, &point, &roomy)?;
+        let Some(corrections) = corrections else { return Ok(self.clone()) };
+        let sizes = self.unknowns.iter().zip(corrections).map(|(size, factor)| size * factor).collect();
+        Survey::new(map, x, &[], Place::Zero(data))?.with_sizes(sizes)
     }
 
     /// The same with the unknowns, and the equations, left alone if their scales are alike.
@@ -73,7 +97,8 @@ impl Scales {
 
     /// The largest factor by which a scale differs from its like in `other`.
     pub(crate) fn distance(&self, other: &Self) -> f64 {
-        let pairs = self.unknowns.iter().zip(&other.unknowns).chain(self.equations.iter().zip(&other.equations));
+        let pairs =
+            self.unknowns.iter().zip(&other.unknowns).chain(self.equations.iter().zip(&other.equations));
         pairs.fold(1.0, |most, (a, b)| most.max(a / b).max(b / a))
     }
 
@@ -104,7 +129,10 @@ impl Scales {
     pub(crate) fn jacobian<T: Scalar>(&self, mut jacobian: Matrix<T>) -> Matrix<T> {
         let weights: Vec<f64> = (0..jacobian.nrows()).map(|i| 1.0 / self.equation(i)).collect();
         for (mut column, &unit) in jacobian.column_iter_mut().zip(&self.unknowns) {
-            column.iter_mut().zip(&weights).for_each(|(entry, &weight)| *entry = entry.scale(unit).scale(weight));
+            column
+                .iter_mut()
+                .zip(&weights)
+                .for_each(|(entry, &weight)| *entry = entry.scale(unit).scale(weight));
         }
         jacobian
     }

@@ -43,7 +43,12 @@ pub(super) struct Survey {
 }
 
 impl Survey {
-    pub(super) fn new<T: Scalar>(map: &mut dyn Map<T>, x: &Vector<T>, seen: &[f64], place: Place) -> Result<Self> {
+    pub(super) fn new<T: Scalar>(
+        map: &mut dyn Map<T>,
+        x: &Vector<T>,
+        seen: &[f64],
+        place: Place,
+    ) -> Result<Self> {
         let slopes = map.jacobian(x)?.map(|slope| finite(slope.modulus()));
         let mut residuals: Vec<f64> = map.value(x)?.iter().map(|f| finite(f.modulus())).collect();
         residuals.resize(slopes.nrows(), 0.0);
@@ -66,15 +71,26 @@ impl Survey {
             self.stretch(&self.select(|size| size > 0.0), &x)?;
             self.size_the_rest()?;
         }
-        self.stretch(&self.select(|_| true), &x)?;
+        let sizes = std::mem::take(&mut self.sizes);
+        self.with_sizes(sizes)
+    }
+
+    /// The scales in which the unknowns have these ratios.
+    pub(super) fn with_sizes(mut self, sizes: Vec<f64>) -> Result<Scales> {
+        self.sizes = sizes;
+        self.stretch(&self.select(|_| true), &self.x.clone())?;
         let unknowns: Vec<f64> = self.sizes.iter().copied().map(power_of_two).collect();
         let mut changes = row_maxima(&self.effects(&unknowns)?);
         for (column, size) in self.slopes.column_iter().zip(&unknowns) {
-            changes.iter_mut().zip(&column).for_each(|(change, slope)| *change = finite(*change).max(slope * size));
+            changes
+                .iter_mut()
+                .zip(&column)
+                .for_each(|(change, slope)| *change = finite(*change).max(slope * size));
         }
         // An equation that does not change at all is scaled like the others.
         let usual = typical(&changes);
-        let equations = changes.iter().map(|&change| power_of_two(if change.is_normal() { change } else { usual }));
+        let equations =
+            changes.iter().map(|&change| power_of_two(if change.is_normal() { change } else { usual }));
         Ok(Scales { unknowns, equations: equations.collect() })
     }
 
@@ -96,7 +112,8 @@ impl Survey {
             effects.fill(0.0);
             for _ in 0..2 {
                 let jacobian = program.jacobian(&self.displaced(sizes, &mut random), &mut self.workspace)?;
-                effects.zip_apply(&jacobian, |most, slope| *most = most.max(slope.l1_norm().min(f64::INFINITY)));
+                effects
+                    .zip_apply(&jacobian, |most, slope| *most = most.max(slope.l1_norm().min(f64::INFINITY)));
             }
         }
         for (mut column, &size) in effects.column_iter_mut().zip(sizes) {
@@ -116,8 +133,11 @@ impl Survey {
     }
 
     fn keep_own_sizes(&mut self) -> Result<()> {
-        let own: Vec<f64> =
-            if self.program.is_some() { self.x.iter().map(|x| x.norm()).collect() } else { self.seen.clone() };
+        let own: Vec<f64> = if self.program.is_some() {
+            self.x.iter().map(|x| x.norm()).collect()
+        } else {
+            self.seen.clone()
+        };
         let effects = self.effects(&own)?;
         let strongest = row_maxima(&effects);
         for _ in 0..WAVES {
@@ -153,7 +173,9 @@ impl Survey {
             let fitted = self.fit(&rest, &(0..anchors.len()).map(target).collect::<Vec<_>>())?;
             if wave == WAVES {
                 let usual = typical(&self.sizes);
-                self.select(|size| size == 0.0).into_iter().for_each(|j| self.sizes[j] = self.seen[j].max(usual));
+                self.select(|size| size == 0.0)
+                    .into_iter()
+                    .for_each(|j| self.sizes[j] = self.seen[j].max(usual));
             } else if !fitted {
                 self.seed(&rest)?;
             }
@@ -197,8 +219,9 @@ impl Survey {
             searches.retain_mut(|(j, bracket)| {
                 let shares = effects.column(*j).into_iter().zip(targets).filter(|pair| pair.1.is_normal());
                 let share = shares.fold(0.0, |most, (effect, target)| (effect / target).max(most));
-                done &= share == 0.0 || bracket.narrow(share.log2());
-                share > 0.0
+                let is_hopeless = share == 0.0 || bracket.levels_off(share.log2());
+                done &= is_hopeless || bracket.narrow(share.log2());
+                !is_hopeless
             });
             if done {
                 break;
@@ -233,6 +256,11 @@ impl Bracket {
         Self { trial: size.log2(), below: None, above: None, has_found: false }
     }
 
+    /// Whether a larger size has brought this smaller excess, as it does along an asymptote.
+    fn levels_off(&self, excess: f64) -> bool {
+        !self.has_found && self.above.is_none() && self.below.is_some_and(|below| excess < below.1)
+    }
+
     /// Takes the excess at the trial, and moves on unless it is small enough; says whether it is.
     fn narrow(&mut self, excess: f64) -> bool {
         *if excess < 0.0 { &mut self.below } else { &mut self.above } = Some((self.trial, excess));
@@ -258,7 +286,8 @@ fn finite(size: f64) -> f64 {
 
 fn row_maxima(a: &Matrix<f64>) -> Vec<f64> {
     let mut maxima = vec![0.0_f64; a.nrows()];
-    a.column_iter().for_each(|column| maxima.iter_mut().zip(&column).for_each(|(most, a)| *most = most.max(*a)));
+    a.column_iter()
+        .for_each(|column| maxima.iter_mut().zip(&column).for_each(|(most, a)| *most = most.max(*a)));
     maxima
 }
 
