@@ -12,6 +12,9 @@ use crate::base::Result;
 use crate::linalg::Vector;
 use crate::linalg::rank::Method;
 
+/// Along axis k a seed lies at .0 + k .1 of its cell: off the lines of symmetry, where Jacobians vanish.
+const OFFSET: (f64, f64) = (0.41, 0.07);
+
 /// Seeds along each side of the box, in two and in three dimensions.
 const SEEDS: [usize; 2] = [24, 11];
 /// Cells along each side, for a curve and for what has a higher dimension.
@@ -25,10 +28,11 @@ pub(crate) fn sample(map: &mut dyn Map<f64>, sides: &[(f64, f64)]) -> Result<Vec
     let at = |share: &dyn Fn(usize) -> f64| {
         Vector::from_fn(n, |k, _| sides[k].0 + share(k) * (sides[k].1 - sides[k].0))
     };
-    // The offset keeps the seeds off the lines of symmetry, where Jacobians vanish.
     let seeds = SEEDS[usize::from(n > 2)];
     let seed = |index: usize| {
-        at(&|k| ((index / seeds.pow(k as u32) % seeds) as f64 + 0.41 + 0.07 * k as f64) / seeds as f64)
+        at(&|k| {
+            ((index / seeds.pow(k as u32) % seeds) as f64 + OFFSET.0 + OFFSET.1 * k as f64) / seeds as f64
+        })
     };
     let mut starts: Vec<Vector<f64>> = (0..seeds.pow(n as u32)).map(seed).collect();
     let (mut points, mut filled, mut tried) =

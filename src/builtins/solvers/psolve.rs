@@ -14,6 +14,9 @@ use crate::linalg::{Matrix, max_norm};
 use crate::poly::{Poly, Var};
 use crate::solve::homotopy::{Arrival, End, Ends, MAX_PATHS, Progress, Solution, Solutions, Solver};
 
+/// Fingerprints of one system differ by rounding at most, even from one processor to another.
+const SAME_SYSTEM: f64 = 1e-9;
+
 pub(crate) const COMMANDS: &[Command] = &[Command::new(
     "[S, vars, info] = psolve(P, ...)",
     "Every isolated complex solution of a polynomial system, once, as a column. It needs no starting \
@@ -281,7 +284,8 @@ fn merge(mut slices: Vec<Slice>, solver: &Solver) -> Result<Ends> {
         let fits = slice.ends.finite.iter().all(|end| end.x.len() == solver.unknowns())
             && slice.ends.paths() == slice.paths.end.saturating_sub(slice.paths.start);
         ensure!(
-            fits && slice.seed == solver.seed && (slice.fingerprint - solver.fingerprint()).abs() <= 1e-9,
+            fits && slice.seed == solver.seed
+                && (slice.fingerprint - solver.fingerprint()).abs() <= SAME_SYSTEM,
             "the slices do not all come from this system and one seed"
         );
         ensure!(slice.paths.start >= next, "path {} is in two slices", slice.paths.start + 1);

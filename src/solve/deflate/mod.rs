@@ -41,6 +41,9 @@ const STEPS: usize = 12;
 pub(super) const REACH: f64 = 0.1;
 /// A run that is out of steps has converged all the same if its shift is within this many roundings.
 const CONVERGED: f64 = 4096.0 * EPS;
+/// What a pass costs however small its stage is, and the unknowns of a stage that costs 1 more.
+const PASS_COST: f64 = 0.3;
+const MODEST_STAGE: usize = 64;
 /// The part in x of a unit kernel vector is error, if it is below this.
 const STILL: f64 = 1e-6;
 /// What the error in the data, or this many roundings, can leave of a stage's residual.
@@ -97,8 +100,17 @@ pub(crate) fn deflate<T: Scalar>(program: &Rc<Program>, x0: Vector<T>, tol: f64)
     let mut map = ProgramMap::new(program.clone());
     Run::start(&mut map, x0.clone())?;
     let from = |map: &mut ProgramMap<T>, x: &Vector<T>, seen: &[f64]| {
-        Search::new(x, &Scales::at(map, x, seen, Place::Zero(tol))?.sharpened(map, x, tol)?, REACH, tol)
-            .run(program)
+        let mut search = |x: &Vector<T>| {
+            let scales = Scales::at(map, x, seen, Place::Zero(tol))?.sharpened(map, x, tol)?;
+            Search::new(x, &scales, REACH, tol).run(program)
+        };
+        match search(x)? {
+            // A zero whose nullity is its dimension is semiregular: the start's scales have misled.
+            Some(found) if found.steps() > 0 && found.stages[0].rank + found.dimension == x.len() => {
+                Ok(search(&found.zero())?.or(Some(found)))
+            }
+            found => Ok::<_, crate::Error>(found),
+        }
     };
     if let Some(found) = from(&mut map, &x0, &[])? {
         return Ok(found);
@@ -227,7 +239,8 @@ impl<'a, T: Scalar> Search<'a, T> {
 
     /// Pays for one pass over a stage, by the square of its size relative to a modest one.
     fn afford(&mut self, stage: &Stage<T>) -> bool {
-        self.budget -= 0.3 + (stage.point.len() as f64 / (4 * self.x0.len()).max(64) as f64).powi(2);
+        self.budget -=
+            PASS_COST + (stage.point.len() as f64 / (4 * self.x0.len()).max(MODEST_STAGE) as f64).powi(2);
         self.budget >= 0.0 && stage.program.jacobian_work() <= self.heaviest
     }
 

@@ -14,7 +14,10 @@ pub(crate) use nearest::nearest_defective;
 pub(crate) use pseudo::{Pseudo, pseudo_eigenvalue};
 
 use crate::base::{C64, Result, ensure};
-use crate::linalg::{Matrix, ensure_finite};
+use crate::linalg::{EPS, Matrix, ensure_finite};
+
+/// The Schur form is exact for a matrix within this relative distance.
+const ROUNDING: f64 = 16.0 * EPS;
 
 fn ensure_square(a: &Matrix<C64>) -> Result<()> {
     ensure!(

@@ -4,10 +4,13 @@
 //! A step turns Q by I + P − Pᴴ, with P strictly below it, which changes B by its commutator with P − Pᴴ.
 //! That is not analytic in P, so real and imaginary parts are separate unknowns.
 
+use super::ROUNDING;
 use super::staircase::{Staircase, levels};
 use crate::base::{C64, Result};
+use crate::expr::DoubleDouble;
 use crate::linalg::rank::{Method, smallest_singular_pair};
 use crate::linalg::{Matrix, Qr, Scalar, Vector, adjoint_mul, is_finite, least_squares, mul, norm, shifted};
+use crate::poly::Ring;
 use crate::solve::map::{Map, Model};
 use crate::solve::newton::{Move, Run, Stepper, fit};
 
@@ -61,6 +64,14 @@ impl<T: Scalar> Problem<'_, T> {
         entries.flat_map(|z| [z.real(), z.imaginary()].into_iter().take(Self::parts().len()))
     }
 
+    /// The change in λ and then the entries of P, from all their real parts and then all imaginary ones.
+    fn entries(solution: &Vector<f64>) -> Vec<T> {
+        let count = solution.len() / Self::parts().len();
+        let entry =
+            |k: usize| Self::parts().iter().zip(0..).map(|(z, part)| z * solution[k + part * count]).sum();
+        (0..count).map(entry).map(T::from_complex).collect()
+    }
+
     fn jacobian(&self, b: &Matrix<T>) -> Matrix<f64> {
         let (rows, mut entries): (Vec<_>, Vec<f64>) = (self.places(true).collect(), Vec::new());
         for z in Self::parts().iter().map(|&z| T::from_complex(z)) {
@@ -97,21 +108,16 @@ impl<T: Scalar> Stepper<T> for &Problem<'_, T> {
         let ((q, b), m) = (self.frame(run.x()), self.levels.len());
         let right: Vec<f64> = Problem::real_parts(run.fx.iter().copied()).collect();
         let solution = least_squares(self.jacobian(&b), &right.into())?;
-        let rank = solution.len() / Problem::<T>::parts().len();
-        let entry = |k: usize| {
-            T::from_complex(
-                Problem::<T>::parts().iter().zip(0..).map(|(z, part)| z * solution[k + part * rank]).sum(),
-            )
-        };
+        let entries = Problem::<T>::entries(&solution);
         let mut turn = Matrix::zeros(q.nrows(), m);
-        self.places(false).zip(1..).for_each(|(at, k)| turn[at] = entry(k));
+        self.places(false).zip(&entries[1..]).for_each(|(at, &entry)| turn[at] = entry);
         let (turned, bar) = (mul(&q, &turn), norm(&run.fx) * if self.descending { 1.0 } else { OVERSHOOT });
         let mut share = (LONGEST_TURN / norm(&turn)).min(1.0);
         for _ in 0..=HALVINGS {
             let u = q.columns(0, m) - turned.scale(share);
-            let x = pack(run.x()[0] - entry(0).scale(share), &u);
+            let x = pack(run.x()[0] - entries[0].scale(share), &u);
             if is_finite(&x) && norm(&map.value(&x)?) <= bar {
-                return Ok(Move::By { step: run.x() - x, rank, method: Method::Qr });
+                return Ok(Move::By { step: run.x() - x, rank: entries.len(), method: Method::Qr });
             }
             share /= 2.0;
         }
@@ -132,7 +138,34 @@ impl<T: Scalar> Staircase<T> {
             Model(|x: &Vector<T>| problem.misfit(&problem.frame(x).1), |_: &Vector<T>| Matrix::zeros(0, 0));
         let x = fit(&mut model, pack(self.lambda, &self.u), &mut &problem)?.0;
         let (q, b) = problem.frame(&x);
-        let condition = 1.0 / smallest_singular_pair(&problem.jacobian(&b))?.0;
-        Ok(Self::new(a, x[0], q.columns(0, self.u.ncols()).into(), self.weyr, condition))
+        let jacobian = problem.jacobian(&b);
+        let condition = 1.0 / smallest_singular_pair(&jacobian)?.0;
+        let mut found = Self::new(a, x[0], q.columns(0, self.u.ncols()).into(), self.weyr, condition);
+        // At rounding level the misfit in doubles is all error. A last step with the true one finishes λ.
+        if found.residual <= ROUNDING * norm(a) && condition.is_finite() {
+            let misfit = problem.misfit(&adjoint_mul(&q, &found.precise_misfit(a)));
+            let step = Problem::<T>::entries(&least_squares(
+                jacobian,
+                &Problem::real_parts(misfit.iter().copied()).collect::<Vec<_>>().into(),
+            )?)[0];
+            found.lambda -= if step.modulus() <= found.residual.max(ROUNDING) { step } else { T::zero() };
+        }
+        Ok(found)
+    }
+
+    /// (A − λ I) U − U S in double-double.
+    fn precise_misfit(&self, a: &Matrix<T>) -> Matrix<T> {
+        let product =
+            |a: T, b: T| DoubleDouble::constant(a.complex()).mul(&DoubleDouble::constant(b.complex()));
+        Matrix::from_fn(self.u.nrows(), self.u.ncols(), |i, j| {
+            let image = (0..a.ncols()).map(|k| product(a[(i, k)], self.u[(k, j)]));
+            let inside = (0..j).map(|k| product(-self.u[(i, k)], self.s[(k, j)]));
+            T::from_complex(
+                image
+                    .chain(inside)
+                    .fold(product(-self.lambda, self.u[(i, j)]), |sum, term| sum.plus(&term))
+                    .rounded(),
+            )
+        })
     }
 }

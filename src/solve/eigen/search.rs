@@ -3,12 +3,13 @@
 //! A cluster is tried as one eigenvalue. If no staircase fits, it is split at its widest gap; and if that
 //! leaves members unexplained, it is tried as several eigenvalues whose rings overlap.
 
+use super::ROUNDING;
 use super::cluster::Spectrum;
 use super::refine::work;
 use super::staircase::Staircase;
 use crate::base::{C64, Result};
 use crate::linalg::rank::smallest_singular_pair;
-use crate::linalg::{EPS, Matrix, Qr, Scalar, adjoint_mul, eigenvalues, mul, norm, orthonormalize, shifted};
+use crate::linalg::{Matrix, Qr, Scalar, adjoint_mul, eigenvalues, mul, norm, orthonormalize, shifted};
 use crate::solve::scaling::ScaledMatrix;
 
 /// The staircase's errors grow from level to level, so its rank decisions are tried at these multiples
@@ -20,8 +21,6 @@ const AMPLE_WORK: f64 = 2e8;
 const MOST_WORK: f64 = 2e9;
 /// The power sums of a cluster tell this many eigenvalues apart at most.
 const MOST_CENTRES: usize = 6;
-/// The Schur form is exact for a matrix within this relative distance.
-const ROUNDING: f64 = 16.0 * EPS;
 
 pub(super) struct Search<'a> {
     pub matrix: &'a ScaledMatrix,

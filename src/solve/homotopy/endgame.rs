@@ -35,6 +35,12 @@ const ENDGAME: f64 = 6.0;
 const IN_SIGHT: f64 = 0.3;
 /// The least v that counts as positive; a winding number of 50 is beyond reach anyway.
 const LEAST_VALUATION: f64 = 0.02;
+/// Valuations agree if they differ by less than this share.
+const AGREEMENT: f64 = 0.05;
+/// A loop has closed if it ends within this share of the tangent, or within the corrector's error.
+const CLOSED: (f64, f64) = (1e-3, 1e-9);
+/// A height within this many times its estimated error is zero.
+const HEIGHT_IN_ERRORS: f64 = 10.0;
 const MAX_STEPS: usize = 3000;
 /// A stride that takes this many steps is lost in rounding error.
 const MAX_STEPS_IN_STRIDE: usize = 60;
@@ -62,7 +68,7 @@ fn settled_valuation(records: &[Point]) -> Option<f64> {
         let v = valuation(&window[2]).re;
         window
             .iter()
-            .all(|record| (valuation(record) - v).norm() <= 0.05 * v.abs() + LEAST_VALUATION / 10.0)
+            .all(|record| (valuation(record) - v).norm() <= AGREEMENT * v.abs() + LEAST_VALUATION / 10.0)
             .then_some(v)
     })
 }
@@ -115,7 +121,9 @@ fn conclude(tracker: &mut Tracker, records: &[Point], care: f64) -> Outcome {
     // The deepest records are the nearest to the end but the hardest to loop from.
     for record in records.iter().rev().skip(1).step_by(2).take(5) {
         match cauchy(tracker, record, care) {
-            Some((x, error)) if height(&x) <= AT_INFINITY.max(10.0 * error) => return Outcome::Infinite,
+            Some((x, error)) if height(&x) <= AT_INFINITY.max(HEIGHT_IN_ERRORS * error) => {
+                return Outcome::Infinite;
+            }
             Some((x, _)) if height(&x) < 0.5 * height(&record.x) => {
                 return Outcome::Finite(Arrival::Distant, x);
             }
@@ -146,7 +154,7 @@ fn cauchy(tracker: &mut Tracker, from: &Point, care: f64) -> Option<(Vec<C64>, f
         let x: Vec<C64> = point.x.iter().map(|x| x / point.x[chart]).collect();
         sums[sample % 2].iter_mut().zip(&x).for_each(|(sum, x)| *sum += x);
         let apart = norm2(&x.iter().zip(&first.x).map(|(x, first)| x - first).collect::<Vec<_>>());
-        if sample % SAMPLES_IN_LOOP == 0 && apart <= 1e-3 * norm2(&first.tangent) + 1e-9 {
+        if sample % SAMPLES_IN_LOOP == 0 && apart <= CLOSED.0 * norm2(&first.tangent) + CLOSED.1 {
             let combine = |sign: f64| {
                 sums[0]
                     .iter()

@@ -87,8 +87,16 @@ const WEAKEST_CONTRACTION: f64 = 0.2;
 const ACCURACY: f64 = 1e-7;
 /// Errors are relative to each coordinate, but to no less than this share of the largest.
 const SMALL_COORDINATE: f64 = 1e-3;
+/// Steps in s.
+const FIRST_STEP: f64 = 0.02;
 const SHORTEST_STEP: f64 = 1e-11;
 const LONGEST_STEP: f64 = 2.5;
+/// Points more than this many steps behind mislead the predictor more than they help.
+const STALE: f64 = 30.0;
+/// A landing's first correction is at most this share of the way left, and each next one this share of the last.
+const LANDING: (f64, f64) = (0.2, 0.05);
+/// The last correction of a landing.
+const LANDED: f64 = 0.01 * ACCURACY;
 
 pub(super) struct Tracker<'a> {
     homotopy: Homotopy<'a>,
@@ -133,7 +141,7 @@ impl<'a> Tracker<'a> {
         self.held =
             (0..x.len()).fold(0, |best, k| if x[k].norm_sqr() >= x[best].norm_sqr() { k } else { best });
         self.trial.iter_mut().zip(x).for_each(|(trial, coordinate)| *trial = coordinate / x[self.held]);
-        (self.known, self.length, self.care) = (0, 0.02 / care.sqrt(), care);
+        (self.known, self.length, self.care) = (0, FIRST_STEP / care.sqrt(), care);
         self.homotopy.linearize(&self.trial, (-s).exp(), self.held);
         self.accept(s);
     }
@@ -157,9 +165,8 @@ impl<'a> Tracker<'a> {
                 return true;
             }
             self.length = self.length.min(way.norm()) / 2.0;
-            // Points far behind, compared with the step, mislead more than they help.
             while self.known > 1
-                && (self.points[self.known - 1].s - self.point().s).norm() > 30.0 * self.length
+                && (self.points[self.known - 1].s - self.point().s).norm() > STALE * self.length
             {
                 self.known -= 1;
             }
@@ -253,16 +260,16 @@ impl<'a> Tracker<'a> {
             .iter_mut()
             .zip(point.x.iter().zip(&point.tangent))
             .for_each(|(trial, (x, tangent))| *trial = x + tangent);
-        let mut allowed = (0.2 * self.norm(&point.tangent) / self.care.sqrt()).max(ACCURACY);
+        let mut allowed = (LANDING.0 * self.norm(&point.tangent) / self.care.sqrt()).max(ACCURACY);
         for round in 0..5 {
             let step = self.newton(C64::ZERO);
             if step.is_nan() || step > allowed {
                 return None;
             }
-            if round > 0 && step <= 0.01 * ACCURACY {
+            if round > 0 && step <= LANDED {
                 return Some(self.trial.clone());
             }
-            allowed = (0.05 * step).max(0.01 * ACCURACY);
+            allowed = (LANDING.1 * step).max(LANDED);
         }
         None
     }

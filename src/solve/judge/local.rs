@@ -134,8 +134,12 @@ impl<T: Scalar> Local<T> {
         for _ in 0..PROBE_RUNGS {
             let step = random_unit(&self.kernel, &mut random).scale(length);
             match self.probe(map, x, &step)? {
-                // The second, shorter probe keeps a component that merely passes nearby from counting.
-                Some(true) => return Ok(self.probe(map, x, &step.scale(-STRAY * STRAY))? == Some(true)),
+                // A shorter probe keeps a component that merely passes nearby from counting, and a longer one
+                // a valley whose floor is still below the noise.
+                Some(true) => {
+                    return Ok(self.probe(map, x, &step.scale(-STRAY * STRAY))? == Some(true)
+                        && self.probe(map, x, &step.unscale(STRAY))? != Some(false));
+                }
                 Some(false) => return Ok(false),
                 None => length *= STRAY,
             }

@@ -140,14 +140,23 @@ impl Problem {
     /// The roots of v, if w gives them positive multiplicities that add up and fit within `tol`.
     fn with_cofactors<T: Scalar>(&self, v: &[T], w: &[T], tol: f64) -> Result<Option<Roots>> {
         let (n, v): (usize, Vec<C64>) = (self.degree, v.iter().map(|c| c.complex()).collect());
-        let with_multiplicity = |z: C64| {
-            let m = horner(w.iter().map(|c| c.complex()), z).0 / horner(v.iter().copied(), z).1;
-            (z * self.radius, (m.re.round() as usize).min(n + 1))
-        };
-        let proposal: Vec<_> = roots(&v)?.into_iter().map(with_multiplicity).collect();
+        let z = roots(&v)?;
+        let weight =
+            |&z: &C64| (horner(w.iter().map(|c| c.complex()), z).0 / horner(v.iter().copied(), z).1).re;
+        let weights: Vec<f64> = z.iter().map(weight).collect();
+        let mut proposal: Vec<_> =
+            z.iter().zip(&weights).map(|(z, m)| (z * self.radius, (m.round() as usize).min(n + 1))).collect();
+        // With rough data one weight may round the wrong way: the one that is farthest from its whole number.
+        let missing = n as isize - proposal.iter().map(|root| root.1).sum::<usize>() as isize;
+        let excess = |k: &usize| (weights[*k] - proposal[*k].1 as f64) * missing as f64;
+        if let Some(k) =
+            (0..z.len()).max_by(|i, j| excess(i).total_cmp(&excess(j))).filter(|_| missing.abs() == 1)
+        {
+            proposal[k].1 = proposal[k].1.saturating_add_signed(missing);
+        }
         let adds_up =
             proposal.iter().all(|root| root.1 > 0) && proposal.iter().map(|root| root.1).sum::<usize>() == n;
-        Ok(adds_up.then(|| self.fit(proposal)).transpose()?.filter(|found| found.residual <= tol))
+        Ok(adds_up.then(|| self.fit(proposal, tol)).transpose()?.filter(|found| found.residual <= tol))
     }
 
     fn misfit(&self, z: &[C64], order: &[usize]) -> Vector<C64> {
@@ -156,7 +165,7 @@ impl Problem {
     }
 
     /// Gauss-Newton on the roots, with the multiplicities fixed.
-    fn fit(&self, start: Vec<(C64, usize)>) -> Result<Roots> {
+    fn fit(&self, start: Vec<(C64, usize)>, tol: f64) -> Result<Roots> {
         let (order, once) = (schedule(&start), leja_order(start.iter().map(|root| root.0)));
         let fewer: Vec<_> = start.iter().map(|&(z, m)| (z, m - 1)).collect();
         let shared = schedule(&fewer);
@@ -184,7 +193,7 @@ impl Problem {
             residual = norm2(self.misfit(z.as_slice(), &order).as_slice());
             condition = singular_values(&jacobian(&z)).map_or(condition, |s| 1.0 / s[s.len() - 1]);
         }
-        let doubtful = (0..z.len()).any(|k| 2.0 * residual * condition > gap(z.as_slice(), k));
+        let doubtful = (0..z.len()).any(|k| tol * condition > gap(z.as_slice(), k));
         Ok(Roots {
             roots: z.iter().zip(&start).map(|(&z, root)| (z, root.1)).collect(),
             residual,

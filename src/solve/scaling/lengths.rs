@@ -39,13 +39,16 @@ pub(super) fn stretch(program: &Program, x: &Vector<C64>, sizes: &[f64], place: 
     let counts = |length: &f64| {
         *length > CLEAR * distance.max(error) || length.min(1.0) > CLEAR.sqrt() * distance.max(1.0 / CLEAR)
     };
-    let shortest = all.into_iter().filter(counts).reduce(f64::min);
-    let factor = match (shortest, place) {
+    let mut counted: Vec<f64> = all.into_iter().filter(counts).collect();
+    counted.sort_by(f64::total_cmp);
+    // The lower median, since a weak term makes a long length that says little.
+    let typical = counted.get(counted.len().saturating_sub(1) / 2).copied();
+    let factor = match (typical, place) {
         // From a rough point the short lengths cannot be told from the distance, and a long one is a weak term.
-        (Some(shortest), _) if ROUGH.contains(&distance) => {
-            shortest.min(STAND_BACK * distance).max(1.0).min(longest)
+        (Some(typical), _) if ROUGH.contains(&distance) => {
+            typical.clamp(1.0, STAND_BACK * ROUGH.end).min(longest)
         }
-        (Some(shortest), _) => shortest.max(1.0).min(longest),
+        (Some(typical), _) => typical.max(1.0).min(longest),
         (None, Place::Start) if longest > CLEAR * error => longest.min(1.0).max(distance),
         (None, Place::Start) => distance.max(1.0),
         (None, _) if !program.is_polynomial() => (STAND_BACK * distance).min(longest).max(distance).max(1.0),

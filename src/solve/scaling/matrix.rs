@@ -45,7 +45,11 @@ impl ScaledMatrix {
     fn new(a: &Matrix<C64>, balance: Balance) -> Self {
         let (a, n) = (balance.apply(a), a.nrows() as f64);
         let (whole, mean) = (norm(&a), a.diagonal().unscale(n).sum());
-        let shift = if WORTH_A_SHIFT * norm(&shifted(&a, mean)) < whole { mean } else { C64::ZERO };
+        // With no more digits than it needs, the shift is subtracted exactly.
+        let rest = norm(&shifted(&a, mean));
+        let grid = power_of_two((rest / n).max(EPS * mean.norm()));
+        let rounded = C64::new((mean.re / grid).round(), (mean.im / grid).round()) * grid;
+        let shift = if WORTH_A_SHIFT * rest < whole { rounded } else { C64::ZERO };
         let a = shifted(&a, shift);
         let size = power_of_two(norm(&a).max(EPS * whole) / n.sqrt());
         Self { a: a.unscale(size), balance, shift, size, norm: whole / size }

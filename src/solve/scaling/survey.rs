@@ -17,7 +17,7 @@ use crate::linalg::{Matrix, Scalar, Vector, max_norm, power_of_two};
 use crate::solve::map::Map;
 
 /// An unknown matters in an equation if it moves it by this share of what the strongest does.
-const MATTERS: f64 = 1.0 / 16.0;
+const MATTERS: f64 = 0.25;
 /// Sizes spread from equation to equation in at most this many waves; the rest are then taken as they come.
 const WAVES: usize = 8;
 /// A fitted unknown moves its equations by their own change, within this factor.
