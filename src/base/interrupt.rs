@@ -23,20 +23,40 @@ pub(crate) fn check() -> Result<()> {
     }
 }
 
-/// Runs work that cannot poll, such as a large factorization, on a thread of its own and waits for
-/// it. After Ctrl-C the wait ends at once; the thread finishes unseen and its result is dropped.
-pub(crate) fn abandonable<R: Send + 'static>(work: impl FnOnce() -> R + Send + 'static) -> Result<R> {
-    use std::sync::mpsc::{RecvTimeoutError, channel};
-    let (sender, receiver) = channel();
-    std::thread::Builder::new()
-        .stack_size(16 << 20)
-        .spawn(move || drop(sender.send(work())))
-        .map_err(|error| Error::new(format!("cannot start a thread: {error}")))?;
-    loop {
-        match receiver.recv_timeout(std::time::Duration::from_millis(50)) {
-            Ok(result) => return Ok(result),
-            Err(RecvTimeoutError::Timeout) => check()?,
-            Err(RecvTimeoutError::Disconnected) => return Err(Error::new("a factorization failed")),
+/// A stable sort that polls.
+pub(crate) fn sort_by<T: Copy>(
+    items: &mut [T],
+    compare: &impl Fn(&T, &T) -> std::cmp::Ordering,
+) -> Result<()> {
+    const AT_ONCE: usize = 1 << 18;
+    check()?;
+    if items.len() <= AT_ONCE {
+        items.sort_by(compare);
+        return Ok(());
+    }
+    let middle = items.len() / 2;
+    sort_by(&mut items[..middle], compare)?;
+    sort_by(&mut items[middle..], compare)?;
+    let (left, mut right) = (items[..middle].to_vec(), middle);
+    for (taken, item) in left.into_iter().enumerate() {
+        while right < items.len() && compare(&items[right], &item).is_lt() {
+            items[taken + right - middle] = items[right];
+            right += 1;
         }
+        items[taken + right - middle] = item;
+        check()?;
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn long_sorts_are_stable() {
+        let mut ours: Vec<u64> = (0..700_000).collect();
+        let (mut theirs, key) = (ours.clone(), |k: &u64| k * k % 1009);
+        super::sort_by(&mut ours, &|a, b| key(a).cmp(&key(b))).unwrap();
+        theirs.sort_by_key(key);
+        assert!(ours == theirs);
     }
 }

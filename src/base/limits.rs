@@ -1,6 +1,6 @@
 //! The limits that turn a runaway input into a quick refusal. `docs/files-and-limits.md` lists them.
 
-use super::{Result, ensure};
+use super::{Result, ensure, memory};
 
 /// Brackets and blocks inside each other, in a script, a polynomial or a MAT-file.
 pub(crate) const NESTING: usize = 256;
@@ -23,8 +23,14 @@ pub(crate) const FILE_BYTES: usize = 1 << 30;
 /// Bytes of a script or a polynomial text, whose parse tree is far larger than the text.
 pub(crate) const SOURCE_BYTES: usize = 32 << 20;
 
-/// The number of entries of a `rows` x `cols` array of `T`, if such an array is allowed.
+/// The number of entries of a `rows` x `cols` array of `T`, if it is allowed and there is memory for it.
 pub(crate) fn elements<T>(rows: usize, cols: usize) -> Result<usize> {
+    let count = allowed::<T>(rows, cols)?;
+    memory::claim(count * size_of::<T>()).map(|()| count)
+}
+
+/// The same without a claim on memory.
+pub(crate) fn allowed<T>(rows: usize, cols: usize) -> Result<usize> {
     let boxed = std::mem::needs_drop::<T>() || size_of::<T>() > 16;
     let limit = if boxed { BOXED_ELEMENTS } else { ELEMENTS };
     let count = rows.saturating_mul(cols);

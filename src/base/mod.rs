@@ -1,9 +1,11 @@
-//! What every layer needs: errors, limits, interruption, random numbers and number spelling.
+//! What every layer needs: errors, limits, interruption, progress, random numbers and number spelling.
 
 pub(crate) mod error;
 pub(crate) mod interrupt;
 pub(crate) mod limits;
+pub(crate) mod memory;
 pub(crate) mod number;
+pub(crate) mod progress;
 pub(crate) mod random;
 pub(crate) mod source;
 

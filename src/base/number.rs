@@ -50,14 +50,23 @@ pub(crate) fn brief(x: f64) -> String {
 
 /// `%.{digits}g`
 pub(crate) fn general(x: f64, digits: usize) -> String {
+    significant(x, digits, trim_zeros)
+}
+
+/// `%#g`
+pub(crate) fn general_with_zeros(x: f64, digits: usize) -> String {
+    significant(x, digits, |digits| digits)
+}
+
+fn significant(x: f64, digits: usize, trim: fn(&str) -> &str) -> String {
     non_finite(x).unwrap_or_else(|| {
         let digits = digits.max(1);
         let text = format!("{x:.0$e}", digits - 1);
         let (mantissa, exponent) = split_exponent(&text);
         if exponent < -4 || exponent >= digits as i32 {
-            join_exponent(trim_zeros(mantissa), exponent)
+            join_exponent(trim(mantissa), exponent)
         } else {
-            trim_zeros(&fixed(x, (digits as i32 - 1 - exponent) as usize)).into()
+            trim(&fixed(x, (digits as i32 - 1 - exponent) as usize)).into()
         }
     })
 }

@@ -18,6 +18,10 @@ pub(super) fn one(value: impl Into<Value>) -> Result<Values> {
 }
 
 impl Value {
+    pub(crate) fn path(&self) -> Result<std::path::PathBuf> {
+        Ok(crate::files::path(&self.text()?))
+    }
+
     pub(super) fn real(&self) -> Result<f64> {
         ensure!(
             self.class() != Class::Char,

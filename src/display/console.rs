@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use colored::Colorize;
 
-use super::{diagnostic, values};
+use super::{diagnostic, progress, values};
 use crate::base::{Error, ErrorKind, Result};
 use crate::value::Value;
 
@@ -103,6 +103,13 @@ impl Stream {
     }
 }
 
+fn output_error(error: io::Error) -> Error {
+    match error.kind() {
+        io::ErrorKind::BrokenPipe => Error::of_kind(ErrorKind::Exit(0), "the output was closed"),
+        _ => Error::new(format!("cannot write the output: {error}")),
+    }
+}
+
 impl Console {
     pub(crate) fn new(out: impl Write + 'static, err: impl Write + 'static) -> Self {
         Self::from_streams(Stream::plain(out), Stream::plain(err))
@@ -146,15 +153,13 @@ impl Console {
         let out = self.out();
         if out.terminal && !text.is_empty() {
             self.0.mid_line.set(!text.ends_with('\n'));
+            progress::erase(self.0.mid_line.get());
         }
         let mut writer = out.writer.borrow_mut();
         let written = writer
             .write_all(text.as_bytes())
             .and_then(|()| if out.terminal { writer.flush() } else { Ok(()) });
-        written.map_err(|error| match error.kind() {
-            io::ErrorKind::BrokenPipe => Error::of_kind(ErrorKind::Exit(0), "the output was closed"),
-            _ => Error::new(format!("cannot write the output: {error}")),
-        })
+        written.map_err(output_error)
     }
 
     pub(crate) fn line(&self, text: &str) -> Result<()> {
@@ -163,18 +168,22 @@ impl Console {
 
     /// The prompt would write over an unfinished line.
     pub(crate) fn end_line(&self) -> Result<()> {
-        self.flush();
+        self.flush()?;
         if self.0.mid_line.get() { self.write("\n") } else { Ok(()) }
     }
 
     /// There is nowhere to report a failure of standard error.
     pub(crate) fn write_error(&self, text: &str) {
-        self.flush();
+        // What cannot be flushed now stays waiting, and fails the last flush.
+        drop(self.flush());
+        if self.0.err.terminal {
+            progress::erase(!text.ends_with('\n'));
+        }
         drop(self.0.err.writer.borrow_mut().write_all(text.as_bytes()));
     }
 
-    pub(crate) fn flush(&self) {
-        drop(self.out().writer.borrow_mut().flush());
+    pub(crate) fn flush(&self) -> Result<()> {
+        self.out().writer.borrow_mut().flush().map_err(output_error)
     }
 
     pub(crate) fn warn(&self, message: &str) {
@@ -237,8 +246,9 @@ impl Console {
         self.out().terminal
     }
 
-    pub(crate) fn shows_progress(&self) -> bool {
-        self.0.err.terminal
+    /// Shows the progress of a command on a terminal, until the result is dropped.
+    pub(crate) fn watch(&self, command: &'static str) -> Option<progress::Watch> {
+        self.0.err.terminal.then(|| progress::watch(command, self.0.mid_line.get())).flatten()
     }
 
     /// Columns and rows.

@@ -5,6 +5,7 @@ mod diagnostic;
 mod matrix;
 pub(crate) mod plot;
 pub(crate) mod printf;
+mod progress;
 mod table;
 mod values;
 

@@ -196,7 +196,7 @@ pub(crate) fn sprintf(format: &str, args: &[Value]) -> Result<String> {
             return Ok(text);
         }
         interrupt::check()?;
-        limits::elements::<char>(1, text.len())?;
+        limits::allowed::<char>(1, text.len())?;
     }
 }
 
@@ -226,7 +226,10 @@ impl Spec {
         let padding = width.saturating_sub(sign.len() + body.chars().count());
         match (has('-'), zeros) {
             (true, _) => format!("{sign}{body}{}", " ".repeat(padding)),
-            (false, true) => format!("{sign}{}{body}", "0".repeat(padding)),
+            (false, true) => {
+                let (prefix, digits) = body.split_at(body.find(['x', 'X']).map_or(0, |at| at + 1));
+                format!("{sign}{prefix}{}{digits}", "0".repeat(padding))
+            }
             (false, false) => format!("{}{sign}{body}", " ".repeat(padding)),
         }
     }
@@ -235,7 +238,11 @@ impl Spec {
     fn digits(&self, x: f64, precision: Option<usize>) -> String {
         let (whole, decimals, least) =
             (x.fract() == 0.0 && x < 2e19, precision.unwrap_or(6), precision.unwrap_or(0));
-        let text = match self.kind.to_ascii_lowercase() {
+        let alternate = self.flags.contains('#') && x.is_finite();
+        let mut text = match self.kind.to_ascii_lowercase() {
+            'g' if alternate => number::general_with_zeros(x, decimals),
+            'x' if whole && alternate && x > 0.0 => format!("0x{:0least$x}", x as u64),
+            'o' if whole && alternate && x > 0.0 => format!("0{:01$o}", x as u64, least.saturating_sub(1)),
             'f' => number::fixed(x, decimals),
             'g' => number::general(x, decimals),
             'd' | 'i' | 'u' if whole => format!("{x:0least$.0}"),
@@ -243,6 +250,9 @@ impl Spec {
             'o' if whole => format!("{:0least$o}", x as u64),
             _ => number::scientific(x, decimals),
         };
+        if alternate && "feEgG".contains(self.kind) && !text.contains('.') {
+            text.insert(text.find('e').unwrap_or(text.len()), '.');
+        }
         if self.kind.is_ascii_uppercase() && x.is_finite() { text.to_uppercase() } else { text }
     }
 }

@@ -1,35 +1,59 @@
 //! The Matrix Market exchange format.
 
-use crate::base::{C64, Result, ensure, fail, number};
+use crate::base::{C64, Result, ensure, fail, memory, number};
 use crate::value::Array;
 
+/// The words of the banner in lower case, and its line. It may follow remarks and have any number of `%`.
+fn banner(text: &str) -> Option<(String, usize)> {
+    for (line, number) in text.lines().map(str::trim).zip(1..) {
+        let words = line
+            .trim_start_matches(['%', '#', ' ', '\t'])
+            .chars()
+            .take(200)
+            .collect::<String>()
+            .to_lowercase();
+        let rest = words.strip_prefix("matrixmarket").or_else(|| words.strip_prefix("matrix market"));
+        // A remark may mention the format.
+        if let Some(rest) = rest
+            .filter(|rest| line.starts_with("%%") || rest.contains("coordinate") || rest.contains("array"))
+        {
+            return Some((rest.into(), number));
+        }
+        if !line.is_empty() && !line.starts_with(['%', '#']) {
+            break;
+        }
+    }
+    None
+}
+
 pub(crate) fn is_market(text: &str) -> bool {
-    text.trim_start().get(..14).is_some_and(|start| start.eq_ignore_ascii_case("%%MatrixMarket"))
+    banner(text).is_some()
 }
 
 pub(crate) fn read(text: &str) -> Result<Array<C64>> {
-    let banner = text.trim_start().lines().next().unwrap_or_default().to_lowercase();
-    let [_, "matrix", layout @ ("coordinate" | "array"), field, symmetry] =
+    let (banner, first) = banner(text).unwrap_or_default();
+    let ["matrix", layout @ ("coordinate" | "array"), field, symmetry] =
         banner.split_whitespace().collect::<Vec<_>>()[..]
     else {
-        fail!("line 1 should read like '%%MatrixMarket matrix coordinate real general'");
+        fail!("line {first} should read like '%%MatrixMarket matrix coordinate real general'");
     };
     let parts = match field {
         "pattern" => 0,
         "real" | "double" | "integer" => 1,
         "complex" => 2,
-        _ => fail!("line 1: '{field}' is no Matrix Market field"),
+        _ => fail!("line {first}: '{field}' is no Matrix Market field"),
     };
     let mirror: Option<fn(C64) -> C64> = match symmetry {
         "general" => None,
         "symmetric" => Some(|z| z),
         "skew-symmetric" => Some(|z| -z),
         "hermitian" => Some(|z| z.conj()),
-        _ => fail!("line 1: '{symmetry}' is no Matrix Market symmetry"),
+        _ => fail!("line {first}: '{symmetry}' is no Matrix Market symmetry"),
     };
     let mut lines = text
         .lines()
         .zip(1..)
+        .skip(first)
         .filter(|(line, _)| !line.trim().is_empty() && !line.trim_start().starts_with('%'));
     let mut next = |count: usize| -> Result<(Vec<f64>, usize)> {
         let Some((line, number)) = lines.next() else { fail!("the file ends before its last entry") };
@@ -80,16 +104,18 @@ pub(crate) fn read(text: &str) -> Result<Array<C64>> {
     }
 }
 
-pub(crate) fn write(matrix: &Array<C64>) -> String {
+pub(crate) fn write(matrix: &Array<C64>) -> Result<String> {
     let real = matrix.iter().all(|z| z.im == 0.0);
-    let entry = |z: &C64| {
-        if real {
-            number::exact(z.re) + "\n"
+    let field = if real { "real" } else { "complex" };
+    let mut text =
+        format!("%%MatrixMarket matrix array {field} general\n{} {}\n", matrix.rows(), matrix.cols());
+    for z in matrix.iter() {
+        let entry = if real {
+            number::exact(z.re)
         } else {
-            format!("{} {}\n", number::exact(z.re), number::exact(z.im))
-        }
-    };
-    let (field, entries) =
-        (if real { "real" } else { "complex" }, matrix.iter().map(entry).collect::<String>());
-    format!("%%MatrixMarket matrix array {field} general\n{} {}\n{entries}", matrix.rows(), matrix.cols())
+            format!("{} {}", number::exact(z.re), number::exact(z.im))
+        };
+        memory::append(&mut text, &(entry + "\n"))?;
+    }
+    Ok(text)
 }

@@ -5,15 +5,14 @@ use std::fs::{File, OpenOptions};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use super::{Replacement, io_error, is_special};
+use super::io_error;
 use crate::base::{Error, Result, fail, limits};
 
 enum Stream {
     /// The text, and how much of it has been read.
     Reading(String, usize),
-    Appending(File),
-    /// The file appears, whole, when it is closed.
-    Replacing(Replacement),
+    /// Unbuffered, so that a log can be watched and outlives a job that is killed.
+    Writing(File),
 }
 
 #[derive(Default)]
@@ -34,10 +33,8 @@ impl Streams {
                 super::decode(&super::read(path, limits::ELEMENTS)?, &path.display().to_string())?,
                 0,
             ),
-            "w" if !is_special(path) => Stream::Replacing(Replacement::new(path).map_err(failed)?),
-            "w" | "a" => {
-                Stream::Appending(OpenOptions::new().append(true).create(true).open(path).map_err(failed)?)
-            }
+            "w" => Stream::Writing(File::create(path).map_err(failed)?),
+            "a" => Stream::Writing(OpenOptions::new().append(true).create(true).open(path).map_err(failed)?),
             _ => fail!("the mode '{mode}' is not supported: use 'r', 'w' or 'a'"),
         };
         let id = (FIRST..).find(|id| !self.0.contains_key(id)).unwrap_or(FIRST);
@@ -47,11 +44,7 @@ impl Streams {
 
     pub(crate) fn write(&mut self, id: usize, text: &str) -> Result<()> {
         let (path, stream) = self.0.get_mut(&id).ok_or_else(|| not_open(id))?;
-        let file = match stream {
-            Stream::Reading(..) => fail!("{} is open for reading only", path.display()),
-            Stream::Appending(file) => file,
-            Stream::Replacing(replacement) => replacement.temporary.as_file_mut(),
-        };
+        let Stream::Writing(file) = stream else { fail!("{} is open for reading only", path.display()) };
         file.write_all(text.as_bytes()).map_err(|error| io_error("write", path, &error))
     }
 
@@ -65,19 +58,10 @@ impl Streams {
     }
 
     pub(crate) fn close(&mut self, id: usize) -> Result<()> {
-        match self.0.remove(&id).ok_or_else(|| not_open(id))? {
-            (path, Stream::Replacing(replacement)) => {
-                replacement.commit().map_err(|error| io_error("write", &path, &error))
-            }
-            _ => Ok(()),
-        }
+        self.0.remove(&id).map(drop).ok_or_else(|| not_open(id))
     }
 
-    /// After a failure, a half-written file is kept only if it replaces nothing.
-    pub(crate) fn close_all(&mut self, after_failure: bool) -> Result<()> {
-        self.0.retain(|_, (_, stream)| {
-            !(after_failure && matches!(stream, Stream::Replacing(new) if new.target.exists()))
-        });
-        self.0.keys().copied().collect::<Vec<_>>().into_iter().try_for_each(|id| self.close(id))
+    pub(crate) fn close_all(&mut self) {
+        self.0.clear();
     }
 }

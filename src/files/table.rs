@@ -1,7 +1,7 @@
 //! Tables of numbers as spreadsheets and people write them. The delimiter, the decimal mark and the
 //! title rows are worked out from the file; where the file leaves a choice open, reading it fails.
 
-use crate::base::{C64, Error, Result, count, ensure, fail, interrupt, limits, number};
+use crate::base::{C64, Error, Result, count, ensure, fail, interrupt, limits, memory, number};
 use crate::value::Array;
 
 /// What the caller has settled.
@@ -17,12 +17,27 @@ pub(crate) struct Layout {
 const DELIMITERS: [u8; 5] = *b"\t;|, ";
 /// So many lines at the end of the file decide the delimiter.
 const SAMPLE: usize = 20;
-const MISSING: [&str; 7] = ["", "NA", "N/A", "#N/A", "null", "None", "-"];
+const MISSING: [&str; 14] =
+    ["", "NA", "N/A", "n/a", "na", "#N/A", "<NA>", "null", "NULL", "None", "missing", "-", "?", "."];
+const ERRORS: [&str; 7] = ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"];
 
 /// A spreadsheet's error values start with `#` too, but stand where a number should.
 fn is_remark(text: &str) -> bool {
-    let errors = ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"];
-    text.starts_with(['%', '#']) && !errors.iter().any(|error| text.starts_with(error))
+    text.starts_with(['%', '#']) && !ERRORS.iter().any(|error| text.starts_with(error))
+}
+
+/// The line without a remark that follows its last number. `5 %` is no remark, nor is a label like `2 % fat,7`.
+fn without_remark(line: &str) -> &str {
+    let start =
+        line.match_indices(['%', '#']).map(|found| found.0).find(|&at| line[..at].ends_with([' ', '\t']));
+    let (data, remark) = line.split_at(start.unwrap_or(line.len()));
+    let has_cells = remark.split([',', ';', '\t']).skip(1).any(|cell| is_number(cell.trim()));
+    let follows_number = data.trim_end().ends_with(|c: char| c.is_ascii_digit() || c == ';');
+    if follows_number && is_remark(remark) && remark.contains(char::is_alphabetic) && !has_cells {
+        data
+    } else {
+        line
+    }
 }
 
 /// Calls `visit` with the number and the trimmed cells of each line that has something in it.
@@ -168,7 +183,9 @@ pub(crate) fn read(text: &str, layout: Layout) -> Result<(Array<C64>, Vec<String
     let named = text.strip_prefix("sep=").and_then(|rest| rest.bytes().next()).filter(u8::is_ascii);
     let skipped: usize =
         text.split_inclusive('\n').take(layout.header_lines.max(named.is_some().into())).map(str::len).sum();
-    let text = &("\n".repeat(text[..skipped].matches('\n').count()) + &text[skipped..]);
+    let mut kept = "\n".repeat(text[..skipped].matches('\n').count());
+    text[skipped..].lines().for_each(|line| kept.extend([without_remark(line), "\n"]));
+    let text = &kept;
     let delimiter = match layout.delimiter.or(named) {
         Some(delimiter) => delimiter,
         None if layout.decimal == Some(',') => {
@@ -201,7 +218,9 @@ struct Grid {
     entries: Vec<C64>,
     columns: Vec<Column>,
     first_line: usize,
-    has_titles: bool,
+    /// The line and the cells of the last title row.
+    title: Option<(usize, Vec<String>)>,
+    notes: Vec<String>,
 }
 
 impl Grid {
@@ -213,10 +232,15 @@ impl Grid {
                 numbers.iter().flatten().count(),
                 cells.iter().zip(&numbers).filter(|(cell, z)| z.is_none() && !MISSING.contains(cell)).count(),
             );
-            if count == 0 || words > count {
-                self.has_titles = true;
+            // A row of nothing but marks for missing values is data; dashes underline a title.
+            let has_gaps = cells.iter().any(|cell| !cell.is_empty() && MISSING.contains(cell));
+            if words > count && !(has_gaps && words == 1 && cells.len() > 2)
+                || count == 0 && cells.iter().all(|cell| matches!(*cell, "" | "-"))
+            {
+                self.title = Some((line, cells[..filled].iter().map(|cell| cell.to_string()).collect()));
                 return Ok(());
             }
+            self.ensure_title_is_no_data(filled, decimal)?;
             (self.columns, self.first_line) = (vec![Column::default(); cells.len()], line);
         }
         let width = self.columns.len();
@@ -225,7 +249,10 @@ impl Grid {
             "line {line} has {}, but line {} has {width}", count(cells.len(), "value"), self.first_line;
             hint: "if line {} is a title, skip it with 'NumHeaderLines'; if commas mark decimals, give \
                    'DecimalSeparator', ','", self.first_line);
-        limits::elements::<C64>(self.entries.len() / width + 1, width)?;
+        limits::allowed::<C64>(self.entries.len() / width + 1, width)?;
+        if self.entries.len() + width > self.entries.capacity() {
+            memory::claim(2 * size_of_val(&self.entries[..]))?;
+        }
         for (k, column) in self.columns.iter_mut().enumerate() {
             let (cell, number) =
                 (cells.get(k).copied().unwrap_or_default(), numbers.get(k).copied().flatten());
@@ -239,15 +266,36 @@ impl Grid {
         Ok(())
     }
 
+    /// The row above the first one of numbers may be data too, which could not be read.
+    fn ensure_title_is_no_data(&mut self, width: usize, decimal: char) -> Result<()> {
+        let Some((line, cells)) = &self.title else { return Ok(()) };
+        let is_value = |cell: &String| {
+            let is_figure =
+                cell.contains(|c: char| c.is_ascii_digit()) && !cell.contains(char::is_alphabetic);
+            is_figure
+                || parse(cell, decimal).is_some()
+                || ERRORS.contains(&&**cell)
+                || cell.len() > 1 && MISSING.contains(&&**cell)
+        };
+        if cells.len() >= width && cells[..width].iter().all(is_value) {
+            let odd = cells.iter().find(|cell| parse(cell, decimal).is_none()).map_or("", |cell| cell);
+            ensure!(width == 1 && cells.len() > 1,
+                "line {line} may be a title or a row of data, in which '{}' is not a number", odd.escape_debug();
+                hint: "skip title rows with 'NumHeaderLines', and start other remarks with %");
+            self.notes.push(format!("line {line} starts with a number, but is taken as a title"));
+        }
+        Ok(())
+    }
+
     fn finish(self) -> Result<(Array<C64>, Vec<String>)> {
-        ensure!(!self.columns.is_empty() || !self.has_titles, "there is no row of numbers");
+        ensure!(!self.columns.is_empty() || self.title.is_none(), "there is no row of numbers");
         // Empty columns at the sides are a spreadsheet's margins.
         let used = |column: &Column| column.has_number || column.text.is_some();
         let (first, end) = (
             self.columns.iter().position(used).unwrap_or(0),
             self.columns.iter().rposition(used).map_or(0, |last| last + 1),
         );
-        let mut notes = Vec::new();
+        let mut notes = self.notes;
         for (column, k) in self.columns[first..end].iter().zip(1..) {
             match (&column.text, column.gap) {
                 (Some((line, text)), _)
@@ -278,13 +326,16 @@ impl Grid {
 }
 
 /// Every number is written so that it reads back exactly.
-pub(crate) fn write(matrix: &Array<C64>, delimiter: u8) -> String {
-    let cell = |i, j| number::real_or_complex(*matrix.at(i, j), number::exact);
-    let row = |i| {
-        (0..matrix.cols()).map(|j| cell(i, j)).collect::<Vec<_>>().join(&char::from(delimiter).to_string())
-            + "\n"
-    };
-    (0..matrix.rows()).map(row).collect()
+pub(crate) fn write(matrix: &Array<C64>, delimiter: u8) -> Result<String> {
+    let mut text = String::new();
+    for i in 0..matrix.rows() {
+        for j in 0..matrix.cols() {
+            text.extend((j > 0).then_some(char::from(delimiter)));
+            memory::append(&mut text, &number::real_or_complex(*matrix.at(i, j), number::exact))?;
+        }
+        text.push('\n');
+    }
+    Ok(text)
 }
 
 #[cfg(test)]
@@ -308,6 +359,8 @@ mod tests {
             "1,5 -2\n1234 0,25",
             "1.5 -2;\n1234 .25;",
             ",1.5,-2\n,1234,0.25",
+            "1.5 -2 % the first row\n1234 0.25",
+            "1.5,-2 # first\n1234,0.25 # and last",
         ] {
             assert_eq!(real(text).unwrap(), [[1.5, -2.0], [1234.0, 0.25]], "{text}");
         }
@@ -319,6 +372,8 @@ mod tests {
             ("1,234\t5\n6\t7", "ambiguous"),
             ("1,2\n\n3,4x", "line 3"),
             ("1,2,3\n4,5", "line 2"),
+            ("1/2 1/3\n1 2", "line 1 may be a title"),
+            ("1 2 the very first row\n3 4", "line 1 may be a title"),
             ("1,5;2\n2.5;3", "decimal"),
         ] {
             let message = real(text).unwrap_err().to_string();

@@ -3,9 +3,16 @@
 use std::rc::Rc;
 
 use super::{Call, Callee, Frame, Interp};
-use crate::base::{ErrorKind, Result, count, ensure, fail};
+use crate::base::{ErrorKind, Result, count, ensure, fail, memory};
 use crate::syntax::{Function, Origin, Signature, Unit};
 use crate::value::{Array, Handle, Target, Value, Values};
+
+/// A command may make so many copies of an argument without a claim of its own.
+const WORKING_COPIES: usize = 2;
+/// These make none, and must work on an argument of more than `LARGE` bytes when memory is short.
+const INSPECTING: [&str; 9] =
+    ["size", "numel", "length", "isempty", "class", "isa", "isreal", "isnumeric", "isvector"];
+const LARGE: usize = 1 << 16;
 
 impl Interp {
     /// The results may be more than `nargout`, or none if that is 0.
@@ -28,6 +35,11 @@ impl Interp {
             }
             Callee::Command(command, name, arity) => {
                 arity.check(command, name, args.len(), nargout)?;
+                let bytes = args.iter().map(Value::bytes).max().unwrap_or(0);
+                if bytes > 0 && !(bytes > LARGE && INSPECTING.contains(name)) {
+                    memory::claim(WORKING_COPIES * bytes).map_err(|error| error.context(name))?;
+                }
+                let _progress = command.is_long.then(|| self.console.watch(name));
                 (command.run)(&mut Call { interp: self, name, args, nargout, show }).map_err(|mut error| {
                     let own_words =
                         matches!(*name, "error" | "assert" | "rethrow" | "throw" | "feval" | "eval");

@@ -19,6 +19,8 @@ pub(crate) struct Command {
     pub run: fn(&mut Call) -> Result<Values>,
     /// Other names, separated by blanks.
     pub aliases: &'static str,
+    /// Whether it may run long enough to need a line of progress.
+    pub is_long: bool,
 }
 
 /// The commands of one subject.
@@ -58,11 +60,15 @@ impl Command {
         example: &'static str,
         run: fn(&mut Call) -> Result<Values>,
     ) -> Self {
-        Self { usage, help, example, run, aliases: "" }
+        Self { usage, help, example, run, aliases: "", is_long: false }
     }
 
     pub(crate) const fn also(self, aliases: &'static str) -> Self {
         Self { aliases, ..self }
+    }
+
+    pub(crate) const fn long(self) -> Self {
+        Self { is_long: true, ..self }
     }
 
     fn forms(&self) -> impl Iterator<Item = Form> + use<> {

@@ -4,7 +4,7 @@ use super::Interp;
 use crate::base::{C64, Result, count, deep, ensure, fail};
 use crate::syntax::{self, Expr, ExprKind, Link};
 use crate::value::concat::{Direction, Range, concatenate};
-use crate::value::{Array, Handle, Target, Value, Values, ops};
+use crate::value::{Array, Class, Handle, Target, Value, Values, ops};
 
 impl Interp {
     /// The one value of an expression.
@@ -26,7 +26,13 @@ impl Interp {
             ExprKind::Number(x) => Value::Number(*x),
             ExprKind::Imaginary(y) => C64::new(0.0, *y).into(),
             ExprKind::Numbers(numbers) => Array::row(numbers.to_vec()).into(),
-            ExprKind::Text(text) => (&**text).into(),
+            ExprKind::Text(text) => {
+                let text = (&**text).into();
+                if self.frame.unit.source.text.as_bytes().get(expr.span.range().start) == Some(&b'"') {
+                    self.habits.saw_double_quotes(&text);
+                }
+                text
+            }
             ExprKind::Access(access) => {
                 let (mut values, is_list) = self.access(access, expr.span, 1, false)?;
                 ensure!(
@@ -115,13 +121,17 @@ impl Interp {
     }
 
     pub(super) fn range(&mut self, range: &syntax::Range) -> Result<Range> {
+        let first = self.eval(&range.first)?;
+        let step = range.step.as_ref().map_or(Ok(Value::Number(1.0)), |step| self.eval(step))?;
+        let last = self.eval(&range.last)?;
         // An empty end makes the range empty; of an array, the first entry counts.
-        let mut end = |expr: &Expr| Ok::<_, crate::Error>(self.eval(expr)?.cast::<f64>()?.first().copied());
-        let (first, step) = (end(&range.first)?, range.step.as_ref().map_or(Ok(Some(1.0)), &mut end)?);
-        match (first, step, end(&range.last)?) {
+        let entry = |value: &Value| value.cast::<f64>().map(|entries| entries.first().copied());
+        let mut range = match (entry(&first)?, entry(&step)?, entry(&last)?) {
             (Some(first), Some(step), Some(last)) => Range::new(first, step, last),
             _ => Range::new(1.0, 1.0, 0.0),
-        }
+        }?;
+        range.is_text = first.class() == Class::Char && last.class() == Class::Char;
+        Ok(range)
     }
 
     fn brackets(&mut self, rows: &[Vec<Expr>], cell: bool) -> Result<Value> {
@@ -136,7 +146,15 @@ impl Interp {
                     _ => self.splice(element, &mut parts)?,
                 }
             }
-            joined.push(if cell { Value::cell(parts) } else { concatenate(&parts, Direction::Across)? });
+            if cell {
+                joined.push(Value::cell(parts));
+            } else {
+                let row = concatenate(&parts, Direction::Across)?;
+                if row.class() == Class::Char {
+                    self.habits.saw_brackets(&parts, &row);
+                }
+                joined.push(row);
+            }
         }
         concatenate(&joined, Direction::Down)
     }

@@ -158,17 +158,21 @@ impl Interp {
     }
 
     fn for_loop(&mut self, variable: Slot, values: &Expr, body: &[Statement]) -> Result<Flow> {
-        // A range is never stored.
-        if let ExprKind::Range(range) = &values.kind {
-            let range = self.range(range)?;
-            if range.count == 0 {
-                self.frame.vars[variable] = Some(Value::default());
-            }
-            return self.repeat(body, |interp, k| {
-                Ok((k < range.count).then(|| interp.frame.set_real(variable, range.get(k))).is_some())
-            });
-        }
-        let values = self.eval(values)?;
+        let values = match &values.kind {
+            ExprKind::Range(range) => match self.range(range)? {
+                range if range.is_text => range.to_value()?,
+                // A range of numbers is never stored.
+                range => {
+                    if range.count == 0 {
+                        self.frame.vars[variable] = Some(Value::default());
+                    }
+                    return self.repeat(body, |interp, k| {
+                        Ok((k < range.count).then(|| interp.frame.set_real(variable, range.get(k))).is_some())
+                    });
+                }
+            },
+            _ => self.eval(values)?,
+        };
         self.repeat(body, |interp, k| {
             let goes_on = k < values.shape().1 && !values.is_empty();
             if goes_on {

@@ -6,6 +6,7 @@ mod call;
 mod command;
 mod eval;
 mod exec;
+mod habits;
 mod resolve;
 mod scalar;
 mod workspace;
@@ -59,6 +60,7 @@ pub(crate) struct Interp {
     pub console: Console,
     random: Random,
     seed: u64,
+    habits: habits::Habits,
     pub figures: Figures,
     pub streams: Streams,
     pub started: Instant,
@@ -72,6 +74,7 @@ impl Interp {
         Self {
             frame: Frame::new(Rc::new(Scope::new()), unit),
             depth: 0,
+            habits: Default::default(),
             topics,
             callees: FxHashMap::default(),
             defined: FxHashMap::default(),

@@ -73,6 +73,7 @@ impl Frame {
         let Some(Value::Real(array)) = &self.vars[target.slot] else { return None };
         let position = self.position(target, array.shape())?;
         let Some(Value::Real(array)) = &mut self.vars[target.slot] else { return None };
+        array.claim_for_writing(array.len()).ok()?;
         array.entries_mut()[position] = x;
         Some(())
     }

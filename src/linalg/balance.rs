@@ -18,8 +18,13 @@ pub(crate) struct Balance {
 }
 
 impl Balance {
+    /// The permutation alone.
+    pub(super) fn unscaled<T: Scalar>(a: &Matrix<T>) -> Self {
+        Self { order: triangular_order(a), scales: vec![1.0; a.nrows()] }
+    }
+
     pub(crate) fn of<T: Scalar>(a: &Matrix<T>) -> Self {
-        let mut balance = Self { order: triangular_order(a), scales: vec![1.0; a.nrows()] };
+        let mut balance = Self::unscaled(a);
         let (mut a, mut changed) = (balance.apply(a), true);
         while std::mem::take(&mut changed) {
             for (k, scale) in balance.scales.iter_mut().enumerate() {

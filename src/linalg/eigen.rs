@@ -1,38 +1,56 @@
 //! Eigenvalues and eigenvectors.
 
-use faer::diag::Diag;
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::evd::{self, ComputeEigenvectors};
-
-use super::kernels::{interruptible, threads, view, view_mut};
+use super::spectral::{Job, Kind};
 use super::{
-    Balance, Matrix, Scalar, complex_schur, ensure_finite, is_finite, max_norm, norm2, power_of_two,
-    real_schur, to_complex,
+    Balance, EPS, Matrix, Scalar, complex_schur, ensure_finite, large_mul, max_norm, norm, norm2,
+    power_of_two, real_schur, to_complex,
 };
-use crate::base::{C64, Result, fail};
+use crate::base::{C64, Result, fail, memory};
 
 /// Up to this size our own QR iteration is as quick as faer's multishift one.
 const SMALL: usize = 100;
+/// The relative residual of a backward stable decomposition, for each row.
+const STABLE: f64 = 16.0 * EPS;
 
 /// The eigenvalues; those of a real matrix are real or come in exact conjugate pairs.
 pub(crate) fn eigenvalues<T: Scalar>(a: &Matrix<T>) -> Result<Vec<C64>> {
-    Ok(decompose(a, false)?.0)
+    ensure_finite(a, "the matrix")?;
+    Ok(decompose(a, &Balance::of(a), false)?.0)
 }
 
 /// The eigenvalues and unit eigenvectors.
 pub(crate) fn eigen<T: Scalar>(a: &Matrix<T>) -> Result<(Vec<C64>, Matrix<C64>)> {
-    decompose(a, true)
+    ensure_finite(a, "the matrix")?;
+    let balance = Balance::of(a);
+    let (values, vectors) = decompose(a, &balance, true)?;
+    if balance.scales.iter().any(|&scale| scale != 1.0) {
+        // Undoing the scales can magnify the error of the vectors (Watkins, ETNA 23, 2006).
+        let mut residual = large_mul(&to_complex(a), &vectors)?;
+        residual
+            .column_iter_mut()
+            .zip(vectors.column_iter())
+            .zip(&values)
+            .for_each(|((mut r, v), &z)| r.axpy(-z, &v, C64::ONE));
+        if norm(&residual) > STABLE * a.nrows() as f64 * norm(a) {
+            return decompose(a, &Balance::unscaled(a), true);
+        }
+    }
+    Ok((values, vectors))
 }
 
-fn decompose<T: Scalar>(a: &Matrix<T>, with_vectors: bool) -> Result<(Vec<C64>, Matrix<C64>)> {
-    ensure_finite(a, "the matrix")?;
+fn decompose<T: Scalar>(
+    a: &Matrix<T>,
+    balance: &Balance,
+    with_vectors: bool,
+) -> Result<(Vec<C64>, Matrix<C64>)> {
     let n = a.nrows();
-    let balance = Balance::of(a);
+    memory::claim(a.len() * (2 * size_of::<T>() + if with_vectors { 2 * size_of::<C64>() } else { 0 }))?;
     let balanced = balance.apply(a);
     let size = power_of_two(max_norm(balanced.as_slice()));
     let balanced = balanced.unscale(size);
     let fast = if n > SMALL {
-        interruptible(&balanced, 10 * n.pow(3), move |a| by_faer(a, with_vectors))?
+        let job = Job { kind: Kind::General, left: 0, right: if with_vectors { n } else { 0 } };
+        job.run(&balanced)?.map(|[values, _, vectors]| unpack(&values, &vectors))
     } else {
         None
     };
@@ -66,41 +84,26 @@ fn normalize(vector: &mut [C64], real: bool) {
     vector.iter_mut().for_each(|x| *x /= length);
 }
 
-/// `None` if faer fails.
-fn by_faer<T: Scalar>(a: &Matrix<T>, with_vectors: bool) -> Option<(Vec<C64>, Matrix<C64>)> {
-    let n = a.nrows();
-    let (par, no) = (threads(n.pow(3)), ComputeEigenvectors::No);
-    let (right, cols) = if with_vectors { (ComputeEigenvectors::Yes, n) } else { (no, 0) };
-    let (values, vectors): (Vec<C64>, _) = if T::COMPLEX {
-        let (mut s, mut v, params) = (Diag::zeros(n), Matrix::zeros(n, cols), Default::default());
-        let mut memory = MemBuffer::new(evd::evd_scratch::<C64>(n, no, right, par, params));
-        let (u, stack) = (with_vectors.then(|| view_mut(&mut v)), MemStack::new(&mut memory));
-        evd::evd_cplx(view(&to_complex(a)), s.as_mut(), None, u, par, stack, params).ok()?;
-        (s.column_vector().iter().copied().collect(), v)
-    } else {
-        let (mut re, mut im, mut v) = (Diag::zeros(n), Diag::zeros(n), Matrix::zeros(n, cols));
-        let params = Default::default();
-        let mut memory = MemBuffer::new(evd::evd_scratch::<f64>(n, no, right, par, params));
-        let (u, stack) = (with_vectors.then(|| view_mut(&mut v)), MemStack::new(&mut memory));
-        evd::evd_real(view(&a.map(T::real)), re.as_mut(), im.as_mut(), None, u, par, stack, params).ok()?;
-        let (mut values, mut vectors) =
-            ((0..n).map(|k| C64::new(re[k], im[k])).collect::<Vec<_>>(), to_complex(&v));
-        // A conjugate pair is stored as the real and the imaginary part of its first vector.
-        let mut k = 0;
-        while k + 1 < n {
-            if im[k] != 0.0 {
-                values[k + 1] = values[k].conj();
-                for i in (0..n).filter(|_| with_vectors) {
-                    vectors[(i, k)] = C64::new(v[(i, k)], v[(i, k + 1)]);
-                    vectors[(i, k + 1)] = vectors[(i, k)].conj();
-                }
-                k += 1;
+/// Complex values and vectors from those of [`Kind::General`].
+fn unpack<T: Scalar>(s: &Matrix<T>, v: &Matrix<T>) -> (Vec<C64>, Matrix<C64>) {
+    let (n, mut vectors) = (s.nrows(), to_complex(v));
+    if T::COMPLEX {
+        return (s.iter().map(|z| z.complex()).collect(), vectors);
+    }
+    let mut values: Vec<C64> = (0..n).map(|k| C64::new(s[(k, 0)].real(), s[(k, 1)].real())).collect();
+    let mut k = 0;
+    while k + 1 < n {
+        if values[k].im != 0.0 {
+            values[k + 1] = values[k].conj();
+            for i in (0..n).filter(|_| !v.is_empty()) {
+                vectors[(i, k)] = C64::new(v[(i, k)].real(), v[(i, k + 1)].real());
+                vectors[(i, k + 1)] = vectors[(i, k)].conj();
             }
             k += 1;
         }
-        (values, vectors)
-    };
-    (values.iter().all(|z| z.is_finite()) && is_finite(&vectors)).then_some((values, vectors))
+        k += 1;
+    }
+    (values, vectors)
 }
 
 /// The ascending eigenvalues and the orthonormal eigenvectors of a Hermitian matrix.
@@ -111,17 +114,8 @@ pub(crate) fn hermitian_eigen<T: Scalar>(a: &Matrix<T>) -> Result<(Vec<f64>, Mat
         return Ok((Vec::new(), a.clone()));
     }
     let size = power_of_two(max_norm(a.as_slice()));
-    let found = interruptible(&a.unscale(size), 4 * n.pow(3), move |a| {
-        let (par, params) = (threads(n.pow(3)), Default::default());
-        let (mut s, mut v) = (Diag::<T>::zeros(n), Matrix::zeros(n, n));
-        let mut memory =
-            MemBuffer::new(evd::self_adjoint_evd_scratch::<T>(n, ComputeEigenvectors::Yes, par, params));
-        let stack = MemStack::new(&mut memory);
-        evd::self_adjoint_evd(view(a), s.as_mut(), Some(view_mut(&mut v)), par, stack, params).ok()?;
-        Some((s.column_vector().iter().map(|x| x.real() * size).collect(), v))
-    })?;
-    match found {
-        Some(found) if is_finite(&found.1) => Ok(found),
-        _ => fail!("the eigenvalue iteration did not converge"),
+    match (Job { kind: Kind::Hermitian, left: 0, right: n }).run(&a.unscale(size))? {
+        Some([values, _, vectors]) => Ok((values.iter().map(|x| x.real() * size).collect(), vectors)),
+        None => fail!("the eigenvalue iteration did not converge"),
     }
 }

@@ -27,25 +27,12 @@ fn shape<T: Scalar, C: Dim>(a: &Dense<T, C>) -> (usize, usize) {
 
 /// Below this many multiplications, waking other threads costs more than it saves.
 const PARALLEL_WORK: usize = 1 << 26;
-/// Above this many, a factorization can outlast a user's patience after Ctrl-C.
-const SLOW_WORK: usize = 1 << 30;
+/// A product polls for Ctrl-C after about this many.
+const SLAB_WORK: usize = 1 << 33;
 
 /// The threads for about `work` multiplications.
 pub(super) fn threads(work: usize) -> Par {
     if work < PARALLEL_WORK || rayon::current_num_threads() == 1 { Par::Seq } else { Par::rayon(0) }
-}
-
-/// Runs a factorization of about `work` multiplications so that Ctrl-C need not wait for it.
-pub(super) fn interruptible<T: Scalar, R: Send + 'static>(
-    a: &Matrix<T>,
-    work: usize,
-    factorize: impl FnOnce(&Matrix<T>) -> R + Send + 'static,
-) -> Result<R> {
-    if work < SLOW_WORK {
-        return Ok(factorize(a));
-    }
-    let a = a.clone();
-    interrupt::abandonable(move || factorize(&a))
 }
 
 fn zeros_like<T: Scalar, C: Dim>(rows: usize, b: &Dense<T, C>) -> Dense<T, C> {
@@ -62,13 +49,22 @@ pub(crate) fn mul<T: Scalar, C: Dim>(a: &Matrix<T>, b: &Dense<T, C>) -> Dense<T,
 
 /// A B for matrices that may be so large that Ctrl-C should not wait for the product.
 pub(crate) fn large_mul<T: Scalar>(a: &Matrix<T>, b: &Matrix<T>) -> Result<Matrix<T>> {
-    // A product runs about ten times faster than a factorization of as many multiplications.
-    let work = a.len() * b.ncols() / 10;
-    if work < SLOW_WORK {
-        return Ok(mul(a, b));
+    let mut product = zeros_like(a.nrows(), b);
+    add_product(view_mut(&mut product), view(a), view(b), T::one())?;
+    Ok(product)
+}
+
+/// C ← C + α A B, by slabs of columns.
+pub(super) fn add_product<T: Scalar>(mut c: MatMut<T>, a: MatRef<T>, b: MatRef<T>, alpha: T) -> Result<()> {
+    let size = a.nrows() * a.ncols();
+    let slab = (SLAB_WORK / size.max(1)).max(1);
+    for first in (0..b.ncols()).step_by(slab) {
+        interrupt::check()?;
+        let width = slab.min(b.ncols() - first);
+        let (c, b) = (c.as_mut().subcols_mut(first, width), b.subcols(first, width));
+        matmul(c, Accum::Add, a, b, alpha, threads(size * width));
     }
-    let b = b.clone();
-    interruptible(a, work, move |a| mul(a, &b))
+    Ok(())
 }
 
 /// Aᴴ B

@@ -6,9 +6,9 @@ use faer::linalg::triangular_solve::{
     solve_unit_lower_triangular_in_place, solve_unit_upper_triangular_in_place,
 };
 
-use super::kernels::{interruptible, threads, view, view_mut};
+use super::kernels::{add_product, threads, view, view_mut};
 use super::{Matrix, Scalar, is_finite, solve_upper, solve_upper_adjoint};
-use crate::base::{Result, interrupt};
+use crate::base::{Result, interrupt, memory};
 
 /// P A = L U.
 pub(crate) struct Lu<T: Scalar> {
@@ -21,12 +21,15 @@ pub(crate) struct Lu<T: Scalar> {
 /// Up to this size the plain loop is quicker than faer's set-up, and it divides exactly where faer
 /// multiplies by a reciprocal.
 const SMALL: usize = 16;
+/// faer is given so many columns at a time, so that Ctrl-C is not kept waiting.
+const PANEL: usize = 1024;
 
 impl<T: Scalar> Lu<T> {
     pub(crate) fn new(a: &Matrix<T>) -> Result<Self> {
+        memory::claim(size_of_val(a.as_slice()))?;
         let size = a.nrows().min(a.ncols());
         if size > SMALL {
-            let blocked = interruptible(a, a.len() * size / 3, Self::blocked)?;
+            let blocked = Self::blocked(a.clone())?;
             // faer divides by a zero pivot.
             if is_finite(&blocked.factors) {
                 return Ok(blocked);
@@ -35,14 +38,25 @@ impl<T: Scalar> Lu<T> {
         Self::unblocked(a.clone())
     }
 
-    fn blocked(a: &Matrix<T>) -> Self {
+    fn blocked(mut a: Matrix<T>) -> Result<Self> {
         let (m, n) = a.shape();
-        let (mut factors, mut order, mut inverse) = (a.clone(), vec![0; m], vec![0; m]);
-        let (par, params) = (threads(m * n * m.min(n)), Default::default());
-        let mut memory = MemBuffer::new(lu_in_place_scratch::<usize, T>(m, n, par, params));
-        let stack = MemStack::new(&mut memory);
-        let (info, _) = lu_in_place(view_mut(&mut factors), &mut order, &mut inverse, par, stack, params);
-        Self { factors, order, swaps: info.transposition_count }
+        let (mut order, mut swaps): (Vec<usize>, _) = ((0..m).collect(), 0);
+        for k in (0..m.min(n)).step_by(PANEL) {
+            let (rows, width) = (m - k, PANEL.min(m.min(n) - k));
+            let (par, params) = (threads(rows * (n - k) * width), Default::default());
+            let mut memory = MemBuffer::new(lu_in_place_scratch::<usize, T>(rows, width, par, params));
+            let (mut from, mut inverse, stack) = (vec![0; rows], vec![0; rows], MemStack::new(&mut memory));
+            let panel = view_mut(&mut a).submatrix_mut(k, k, rows, width);
+            swaps += lu_in_place(panel, &mut from, &mut inverse, par, stack, params).0.transposition_count;
+            permute(&mut order[k..], &from);
+            let others =
+                a.as_mut_slice().chunks_mut(m).enumerate().filter(|(j, _)| !(k..k + width).contains(j));
+            others.for_each(|(_, column)| permute(&mut column[k..], &from));
+            let (l, mut u, below, rest) = view_mut(&mut a).get_mut(k.., k..).split_at_mut(width, width);
+            solve_unit_lower_triangular_in_place(l.as_ref(), u.as_mut(), par);
+            add_product(rest, below.as_ref(), u.as_ref(), -T::one())?;
+        }
+        Ok(Self { factors: a, order, swaps })
     }
 
     fn unblocked(mut a: Matrix<T>) -> Result<Self> {
@@ -140,6 +154,11 @@ impl<T: Scalar> Lu<T> {
         }
         1.0 / (norm1(a) * inverse_norm)
     }
+}
+
+fn permute<T: Copy>(entries: &mut [T], from: &[usize]) {
+    let moved: Vec<T> = from.iter().map(|&k| entries[k]).collect();
+    entries.copy_from_slice(&moved);
 }
 
 /// The upper triangular R with Rᴴ R = A for the largest leading block of A that is positive definite.

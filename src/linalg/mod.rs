@@ -6,6 +6,7 @@ mod balance;
 mod banded;
 mod eigen;
 mod expm;
+mod householder;
 mod jacobi;
 mod kernels;
 mod lu;
@@ -13,9 +14,11 @@ mod qr;
 pub(crate) mod rank;
 mod scalar;
 mod schur;
+mod spectral;
 mod svd;
 #[cfg(test)]
 mod tests;
+pub(crate) mod worker;
 
 pub(crate) use balance::Balance;
 pub(crate) use banded::Banded;

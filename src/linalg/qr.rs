@@ -1,14 +1,15 @@
 //! Householder QR, with and without column pivoting.
 
+use faer::Conj;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::householder;
-use faer::linalg::qr::{col_pivoting, no_pivoting};
-use faer::{Conj, Par};
+use faer::linalg::qr::no_pivoting;
 use nalgebra::Dim;
 
-use super::kernels::{Dense, interruptible, threads, view, view_mut};
-use super::{EPS, Matrix, Scalar, Svd, Vector, ensure_finite, scale_columns, solve_upper};
-use crate::base::Result;
+use super::householder::{apply_adjoint, join_reflectors, reduce_panel, reflect_column};
+use super::kernels::{Dense, threads, view, view_mut};
+use super::{EPS, Matrix, Scalar, Svd, Vector, ensure_finite, norm2, scale_columns, solve_upper};
+use crate::base::{Result, interrupt, memory};
 
 /// A = Q R, with Q kept as its reflectors.
 pub(crate) struct Qr<T: Scalar> {
@@ -20,31 +21,39 @@ pub(crate) struct Qr<T: Scalar> {
 impl<T: Scalar> Qr<T> {
     /// Factorizes in the matrix's own memory.
     pub(crate) fn new(a: Matrix<T>) -> Self {
-        let (m, n) = a.shape();
         let mut qr = Self::unfactored(a);
-        if m.min(n) > 0 {
-            let (par, params) = (threads(m * n * m.min(n)), Default::default());
-            let need = no_pivoting::factor::qr_in_place_scratch::<T>(m, n, qr.blocks.nrows(), par, params);
-            let (a, blocks) = (view_mut(&mut qr.factors), view_mut(&mut qr.blocks));
-            no_pivoting::factor::qr_in_place(
-                a,
-                blocks,
-                par,
-                MemStack::new(&mut MemBuffer::new(need)),
-                params,
-            );
-        }
+        qr.panels().for_each(|k| qr.reduce_from(k));
         qr
     }
 
     /// The same on a copy, for a matrix that may be so large that Ctrl-C should not wait for it.
     pub(crate) fn interruptibly(a: &Matrix<T>) -> Result<Self> {
-        interruptible(a, a.len() * a.nrows().min(a.ncols()) / 4, |a| Self::new(a.clone()))
+        memory::claim(size_of_val(a.as_slice()))?;
+        let mut qr = Self::unfactored(a.clone());
+        qr.panels().try_for_each(|k| interrupt::check().map(|()| qr.reduce_from(k)))?;
+        Ok(qr)
+    }
+
+    /// The first column of each block of reflectors.
+    fn panels(&self) -> impl Iterator<Item = usize> + use<T> {
+        (0..self.blocks.ncols()).step_by(self.blocks.nrows())
+    }
+
+    fn panel_width(&self, k: usize) -> usize {
+        self.blocks.nrows().min(self.blocks.ncols() - k)
+    }
+
+    fn reduce_from(&mut self, k: usize) {
+        let ((m, n), width) = (self.factors.shape(), self.panel_width(k));
+        let (mut panel, rest) = view_mut(&mut self.factors).get_mut(k.., k..).split_at_col_mut(width);
+        let mut t = view_mut(&mut self.blocks).submatrix_mut(0, k, width, width);
+        reduce_panel(panel.as_mut(), t.as_mut(), threads((m - k) * width * width));
+        apply_adjoint(panel.as_ref(), t.as_ref(), rest, threads(m * n * width));
     }
 
     fn unfactored(factors: Matrix<T>) -> Self {
         let (m, n) = factors.shape();
-        // faer halves a block recursively, and is an eighth quicker when that comes out even.
+        // A block is halved recursively, and is an eighth quicker when that comes out even.
         let block =
             no_pivoting::factor::recommended_block_size::<T>(m, n).next_power_of_two().min(m.min(n).max(1));
         Self { factors, blocks: Matrix::zeros(block, m.min(n)) }
@@ -122,21 +131,37 @@ impl<T: Scalar> Qr<T> {
 }
 
 /// A P = Q R; column k of A P is column `order[k]` of A.
-pub(crate) fn pivoted_qr<T: Scalar>(a: Matrix<T>) -> (Qr<T>, Vec<usize>) {
+pub(crate) fn pivoted_qr<T: Scalar>(a: Matrix<T>) -> Result<(Qr<T>, Vec<usize>)> {
     let (m, n) = a.shape();
-    let (mut order, mut inverse): (Vec<usize>, _) = ((0..n).collect(), vec![0; n]);
-    // faer divides by the length of the longest column.
-    if a.iter().all(T::is_zero) {
-        return (Qr::new(a), order);
+    let (mut qr, mut order): (_, Vec<usize>) = (Qr::unfactored(a), (0..n).collect());
+    let below = |a: &Matrix<T>, k: usize, j: usize| norm2(&a.as_slice()[j * m + k..(j + 1) * m]);
+    // The length of what is left of each column, and that length when it was last computed afresh.
+    let mut lengths: Vec<[f64; 2]> = (0..n).map(|j| [below(&qr.factors, 0, j); 2]).collect();
+    for k in 0..m.min(n) {
+        interrupt::check()?;
+        let longest = (k..n).fold(k, |best, j| if lengths[j][0] > lengths[best][0] { j } else { best });
+        qr.factors.swap_columns(k, longest);
+        order.swap(k, longest);
+        lengths.swap(k, longest);
+        let row = k % qr.blocks.nrows();
+        qr.blocks[(row, k)] = reflect_column(view_mut(&mut qr.factors).get_mut(k.., k..));
+        for (j, [length, fresh]) in
+            lengths.iter_mut().enumerate().skip(k + 1).filter(|entry| entry.1[0] > 0.0)
+        {
+            *length *= (1.0 - (qr.factors[(k, j)].modulus() / *length).powi(2)).max(0.0).sqrt();
+            // Downdating has lost half the digits (Drmač and Bujanović, ACM TOMS 35, 2008).
+            if (*length / *fresh).powi(2) <= EPS.sqrt() {
+                *length = below(&qr.factors, k + 1, j);
+                *fresh = *length;
+            }
+        }
     }
-    let mut qr = Qr::unfactored(a);
-    let params = Default::default();
-    let need =
-        col_pivoting::factor::qr_in_place_scratch::<usize, T>(m, n, qr.blocks.nrows(), Par::Seq, params);
-    let (a, blocks, mut memory) = (view_mut(&mut qr.factors), view_mut(&mut qr.blocks), MemBuffer::new(need));
-    let stack = MemStack::new(&mut memory);
-    col_pivoting::factor::qr_in_place(a, blocks, &mut order, &mut inverse, Par::Seq, stack, params);
-    (qr, order)
+    for k in qr.panels() {
+        let width = qr.panel_width(k);
+        let v = view(&qr.factors).submatrix(k, k, m - k, width);
+        join_reflectors(v, view_mut(&mut qr.blocks).submatrix_mut(0, k, width, width));
+    }
+    Ok((qr, order))
 }
 
 /// Orthonormal columns that span those of a tall matrix.

@@ -1,14 +1,10 @@
 //! The singular value decomposition.
 
-use faer::diag::Diag;
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::svd::{ComputeSvdVectors, SvdParams, svd, svd_scratch};
+use faer::linalg::svd::ComputeSvdVectors;
 
-use super::kernels::{interruptible, threads, view, view_mut};
-use super::{
-    EPS, Matrix, Scalar, adjoint_mul, ensure_finite, is_finite, jacobi, max_norm, mul, power_of_two,
-};
-use crate::base::{Result, limits};
+use super::spectral::{Job, Kind};
+use super::{EPS, Matrix, Scalar, adjoint_mul, ensure_finite, jacobi, max_norm, mul, power_of_two};
+use crate::base::{Result, limits, memory};
 
 /// A = U diag(s) Vᴴ, with `s` descending.
 #[derive(Clone, Debug)]
@@ -43,21 +39,24 @@ impl<T: Scalar> Svd<T> {
             ComputeSvdVectors::Full => side,
         };
         let (u_cols, v_cols) = (columns(left, m), columns(right, n));
-        limits::elements::<T>(m, u_cols)?;
-        limits::elements::<T>(n, v_cols)?;
-        let mut result =
-            Self { u: Matrix::identity(m, u_cols), s: vec![0.0; m.min(n)], v: Matrix::identity(n, v_cols) };
         let largest = max_norm(a.as_slice());
         if largest == 0.0 {
-            return Ok(result);
+            limits::elements::<T>(m, u_cols)?;
+            limits::elements::<T>(n, v_cols)?;
+            return Ok(Self {
+                u: Matrix::identity(m, u_cols),
+                s: vec![0.0; m.min(n)],
+                v: Matrix::identity(n, v_cols),
+            });
         }
+        memory::claim(size_of_val(a.as_slice()))?;
         // faer's thresholds are partly absolute, so it is given entries of size 1. A power of two is exact.
         let scale = power_of_two(largest);
         let scaled = a.unscale(scale);
-        let work = 8 * m * n * m.min(n);
-        let factored =
-            interruptible(&scaled, work, move |a| result.factorize(a, left, right).then_some(result))?;
-        let mut result = factored.map_or_else(|| jacobi::svd(&scaled, u_cols, v_cols), Ok)?;
+        let mut result = match (Job { kind: Kind::Singular, left: u_cols, right: v_cols }).run(&scaled)? {
+            Some([s, u, v]) => Self { u, s: s.iter().map(|s| s.real()).collect(), v },
+            None => jacobi::svd(&scaled, u_cols, v_cols)?,
+        };
         result.s.iter_mut().for_each(|s| *s *= scale);
         result.sort();
         Ok(result)
@@ -75,21 +74,6 @@ impl<T: Scalar> Svd<T> {
             let sorted = vectors.select_columns(&order);
             vectors.columns_mut(0, order.len()).copy_from(&sorted);
         }
-    }
-
-    /// Fills in the factors; false if faer fails.
-    fn factorize(&mut self, a: &Matrix<T>, left: ComputeSvdVectors, right: ComputeSvdVectors) -> bool {
-        let (m, n) = a.shape();
-        let par = threads(m * n * m.min(n));
-        // faer's QR drops a column that is dependent to 16 m ε, which would blur the small singular values.
-        let params = SvdParams { qr_ratio_threshold: f64::INFINITY, ..faer::Auto::<T>::auto() }.into();
-        let mut s = Diag::<T>::zeros(m.min(n));
-        let mut memory = MemBuffer::new(svd_scratch::<T>(m, n, left, right, par, params));
-        let u = (left != ComputeSvdVectors::No).then(|| view_mut(&mut self.u));
-        let v = (right != ComputeSvdVectors::No).then(|| view_mut(&mut self.v));
-        let converged = svd(view(a), s.as_mut(), u, v, par, MemStack::new(&mut memory), params).is_ok();
-        self.s = s.column_vector().iter().map(|s| s.real()).collect();
-        converged && self.s.iter().all(|s| s.is_finite()) && is_finite(&self.u) && is_finite(&self.v)
     }
 
     /// σ_k counted from 0, and 0 beyond the last.

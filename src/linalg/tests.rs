@@ -29,8 +29,19 @@ fn awkward<T: Scalar>() -> Vec<Matrix<T>> {
             ones_where(&|i, j| j == i + 1),
             ones_where(&|i, j| j == (i + 1) % n),
             random_matrix(m, n, &mut random),
-            random_matrix(m, n, &mut random).scale(1e120),
-            random_matrix(m, n, &mut random).scale(1e-120),
+            ones_where(&|i, j| j <= i),
+            random_matrix::<T>(m, n, &mut random).upper_triangle(),
+            random_matrix(m, n, &mut random).scale(1e300),
+            random_matrix(m, n, &mut random).scale(1e-290),
+            ones_where(&|_, _| true) + random_matrix(m, n, &mut random).scale(1e-13),
+            random_matrix::<T>(m, n, &mut random)
+                .map_with_location(|i, j, x| x.scale((graded.get(i.min(j)).unwrap_or(&0.0)).sqrt())),
+            with_singular_values(
+                m,
+                n,
+                &graded.iter().map(|s| 1.0 + 1e-14 * s).collect::<Vec<_>>(),
+                &mut random,
+            ),
             with_singular_values(m, n, &graded, &mut random),
         ]);
     }
@@ -65,9 +76,9 @@ fn factorizations_multiply_back<T: Scalar>() {
             assert_svd(&a, &jacobi::svd(&a, m, n).unwrap());
         }
         let qr = Qr::new(a.clone());
-        assert_close(&mul(&qr.q(m.min(n)), &qr.r()), &a, 1e-12);
+        assert_close(&mul(&qr.q(m.min(n)), &qr.r()), &a, 1e-13);
         assert_orthonormal(&qr.q(m));
-        let (qr, order) = pivoted_qr(a.clone());
+        let (qr, order) = pivoted_qr(a.clone()).unwrap();
         assert_close(&mul(&qr.q(m.min(n)), &qr.r()), &a.select_columns(&order), 1e-13);
         let lu = Lu::new(&a).unwrap();
         assert_close(&mul(&lu.l(), &lu.u()), &a.select_rows(&lu.order), 1e-13);
@@ -174,4 +185,11 @@ fn threads_do_not_change_the_answer() {
 fn nan_is_refused() {
     let a = Matrix::from_element(2, 2, f64::NAN);
     assert!(Svd::thin(&a).is_err() && eigenvalues(&a).is_err() && real_schur(&a).is_err());
+}
+
+#[test]
+fn lu_by_several_panels() {
+    let a = random_matrix::<f64>(1100, 1060, &mut Random::new(2));
+    let lu = Lu::new(&a).unwrap();
+    assert_close(&mul(&lu.l(), &lu.u()), &a.select_rows(&lu.order), 1e-12);
 }

@@ -1,7 +1,5 @@
 //! Polynomial and analytic text, parsed but not expanded.
 
-use std::collections::BTreeSet;
-
 use pest::Parser;
 use pest::iterators::Pair;
 
@@ -78,7 +76,8 @@ impl Formula {
             && constant(name).is_none()
     }
 
-    pub(crate) fn collect_variables(&self, into: &mut BTreeSet<Var>) {
+    /// Adds the variables in the order in which they are written.
+    pub(crate) fn collect_variables(&self, into: &mut impl Extend<Var>) {
         self.tree.collect_variables(into);
     }
 
@@ -118,10 +117,10 @@ impl Node {
         }
     }
 
-    fn collect_variables(&self, into: &mut BTreeSet<Var>) {
+    fn collect_variables(&self, into: &mut impl Extend<Var>) {
         match self {
             Self::Number(_) => {}
-            Self::Variable(var) => drop(into.insert(*var)),
+            Self::Variable(var) => into.extend([*var]),
             Self::Sum(parts) | Self::Power(parts) => {
                 parts.iter().for_each(|part| part.collect_variables(into))
             }
@@ -177,8 +176,14 @@ fn node(pair: Pair<Rule>) -> Result<Node> {
     })
 }
 
-/// A subscript pasted from a PDF is a digit: x₁ is x1.
+/// A subscript pasted from a PDF is a digit: x₁ is x1. Indices have one spelling: `a[1][02]` is a(1,2).
 fn variable(name: &str) -> Var {
+    if let Some((stem, rest)) = name.split_once(['(', '[']) {
+        let indices = rest.split(|c: char| !c.is_ascii_digit()).filter(|index| !index.is_empty());
+        let indices: Vec<_> =
+            indices.map(|index| &index[index.find(|c| c != '0').unwrap_or(index.len() - 1)..]).collect();
+        return Var::new(&format!("{}({})", variable(stem), indices.join(",")));
+    }
     let plain =
         |c| if ('₀'..='₉').contains(&c) { char::from(b'0' + (c as u32 - '₀' as u32) as u8) } else { c };
     if name.is_ascii() { Var::new(name) } else { Var::new(&name.chars().map(plain).collect::<String>()) }

@@ -1,6 +1,6 @@
 //! The elementary functions, with their derivatives, on real and complex numbers.
 
-use super::{Analytic, Ring};
+use super::{Analytic, Ring, inverse};
 use crate::base::{C64, Result};
 use crate::linalg::divide;
 
@@ -33,21 +33,21 @@ const DEFINITIONS: [Definition; 18] = [
     (Function::Sin, "sin", f64::sin, C64::sin),
     (Function::Cos, "cos", f64::cos, C64::cos),
     (Function::Tan, "tan", f64::tan, |z| -C64::I * tanh(C64::I * z)),
-    (Function::Asin, "asin", f64::asin, C64::asin),
-    (Function::Acos, "acos", f64::acos, C64::acos),
-    (Function::Atan, "atan", f64::atan, C64::atan),
+    (Function::Asin, "asin", f64::asin, inverse::asin),
+    (Function::Acos, "acos", f64::acos, inverse::acos),
+    (Function::Atan, "atan", f64::atan, inverse::atan),
     (Function::Sinh, "sinh", f64::sinh, C64::sinh),
     (Function::Cosh, "cosh", f64::cosh, C64::cosh),
     (Function::Tanh, "tanh", f64::tanh, tanh),
-    (Function::Asinh, "asinh", libm::asinh, C64::asinh),
-    (Function::Acosh, "acosh", libm::acosh, C64::acosh),
-    (Function::Atanh, "atanh", libm::atanh, C64::atanh),
+    (Function::Asinh, "asinh", libm::asinh, inverse::asinh),
+    (Function::Acosh, "acosh", libm::acosh, inverse::acosh),
+    (Function::Atanh, "atanh", libm::atanh, inverse::atanh),
     (Function::Exp, "exp", f64::exp, C64::exp),
     (Function::Expm1, "expm1", f64::exp_m1, |z| 2.0 * (z / 2.0).exp() * (z / 2.0).sinh()),
     (Function::Log, "log", f64::ln, C64::ln),
-    (Function::Log1p, "log1p", f64::ln_1p, |z| (1.0 + z).ln()),
+    (Function::Log1p, "log1p", f64::ln_1p, inverse::log1p),
     (Function::Log10, "log10", f64::log10, C64::log10),
-    (Function::Sqrt, "sqrt", f64::sqrt, C64::sqrt),
+    (Function::Sqrt, "sqrt", f64::sqrt, inverse::sqrt),
 ];
 
 /// The textbook quotient is Inf/Inf far from the imaginary axis, where tanh is ±1.
@@ -140,6 +140,6 @@ pub(crate) fn raise(base: C64, exponent: C64) -> C64 {
         if exponent.re > 0.0 { C64::ZERO } else { f64::NAN.into() }
     } else {
         let base = C64::new(base.re, base.im + 0.0);
-        if exponent == 0.5.into() { base.sqrt() } else { (exponent * base.ln()).exp() }
+        if exponent == 0.5.into() { inverse::sqrt(base) } else { (exponent * base.ln()).exp() }
     }
 }

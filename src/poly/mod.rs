@@ -2,6 +2,7 @@
 
 mod formula;
 mod function;
+mod inverse;
 mod monomial;
 mod polynomial;
 mod print;

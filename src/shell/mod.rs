@@ -17,6 +17,7 @@ use crate::base::{Error, ErrorKind, Result, interrupt, limits};
 use crate::builtins::TOPICS;
 use crate::display::Console;
 use crate::interp::Interp;
+use crate::linalg::worker;
 use crate::syntax::{Origin, transcript};
 
 /// A shell for singular algebra problems: nonisolated solutions, multiple roots, numerical GCDs and
@@ -47,6 +48,9 @@ struct Arguments {
     /// When to use colour
     #[arg(long, value_name = "WHEN", default_value = "auto", global = true)]
     color: When,
+    /// Serve one factorization to the nac that started this one
+    #[arg(long, hide = true)]
+    worker: bool,
     #[command(subcommand)]
     task: Option<Task>,
 }
@@ -80,6 +84,10 @@ pub fn main() -> ExitCode {
     if let Some(threads) = arguments.threads {
         drop(rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global());
     }
+    if arguments.worker {
+        return ExitCode::from(u8::from(worker::serve().is_err()));
+    }
+    worker::enable();
     drop(ctrlc::set_handler(interrupt::raise));
     std::panic::set_hook(Box::new(|panic| {
         eprintln!("internal error: {}", panic.to_string().replace("panicked ", ""))
@@ -93,8 +101,8 @@ pub fn main() -> ExitCode {
             .map_or_else(|error| conclude(&console, &error), |()| 0),
         None => session(&arguments, &console),
     };
-    console.flush();
-    ExitCode::from(status)
+    let flushed = console.flush().map_or_else(|error| conclude(&console, &error), |()| 0);
+    ExitCode::from(if status == 0 { flushed } else { status })
 }
 
 /// Reports an error that ends the program, and gives the exit status.
@@ -122,8 +130,7 @@ fn session(arguments: &Arguments, console: &Console) -> u8 {
         result.as_ref().inspect_err(|error| console.report(error)).ok();
         result = prompt::converse(&mut interp, !has_input);
     }
-    let failed = result.as_ref().is_err_and(|error| !matches!(error.kind(), ErrorKind::Exit(_)));
-    interp.streams.close_all(failed).and(result).map_or_else(|error| conclude(console, &error), |()| 0)
+    result.map_or_else(|error| conclude(console, &error), |()| 0)
 }
 
 fn piped_input() -> Result<String> {

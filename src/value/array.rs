@@ -1,10 +1,10 @@
 //! A shared matrix of anything, copied when it is written to.
 
-use std::rc::Rc;
+use std::rc::{Rc, Weak};
 
 use nalgebra::{DMatrix, Dyn, VecStorage};
 
-use crate::base::{Result, deep, fail, limits};
+use crate::base::{Result, deep, fail, interrupt, limits, memory};
 
 /// Rows and columns.
 pub(crate) type Shape = (usize, usize);
@@ -19,6 +19,30 @@ pub(crate) struct Array<T: nalgebra::Scalar>(Rc<DMatrix<T>>);
 
 fn matrix<T: nalgebra::Scalar>((rows, cols): Shape, entries: Vec<T>) -> DMatrix<T> {
     DMatrix::from_data(VecStorage::new(Dyn(rows), Dyn(cols), entries))
+}
+
+/// Before each run of entries that are made: Ctrl-C, and the memory that they will own.
+#[inline]
+fn poll<T>(made: usize) -> Result<()> {
+    const RUN: usize = 64;
+    if !made.is_multiple_of(RUN) {
+        return Ok(());
+    }
+    interrupt::check()?;
+    if std::mem::needs_drop::<T>() { memory::claim(RUN * memory::entry_bytes::<T>()) } else { Ok(()) }
+}
+
+/// The identity of an array, which lasts until it is changed or dropped.
+pub(crate) struct WeakArray<T>(Weak<DMatrix<T>>);
+
+impl<T: nalgebra::Scalar> WeakArray<T> {
+    pub(crate) fn is_alive(&self) -> bool {
+        self.0.strong_count() > 0
+    }
+
+    pub(crate) fn is(&self, array: &Array<T>) -> bool {
+        self.0.as_ptr() == Rc::as_ptr(&array.0)
+    }
 }
 
 impl<T: nalgebra::Scalar> Array<T> {
@@ -45,8 +69,8 @@ impl<T: nalgebra::Scalar> Array<T> {
     ) -> Result<Self> {
         let mut entries = Vec::with_capacity(limits::elements::<T>(rows, cols)?);
         for j in 0..if rows == 0 { 0 } else { cols } {
-            crate::base::interrupt::check()?;
             for i in 0..rows {
+                poll::<T>(entries.len())?;
                 entries.push(entry(i, j)?);
             }
         }
@@ -79,6 +103,23 @@ impl<T: nalgebra::Scalar> Array<T> {
 
     pub(crate) fn matrix(&self) -> &DMatrix<T> {
         &self.0
+    }
+
+    pub(crate) fn downgrade(&self) -> WeakArray<T> {
+        WeakArray(Rc::downgrade(&self.0))
+    }
+
+    /// Claims what writing to it will take, once it has `count` entries: a copy, or a larger vector.
+    #[inline]
+    pub(crate) fn claim_for_writing(&self, count: usize) -> Result<()> {
+        let capacity = self.0.data.as_vec().capacity();
+        let copied = if Rc::strong_count(&self.0) > 1 { self.len() } else { 0 };
+        let grown = if count > self.len() && (count > capacity || copied > 0) {
+            count.max(2 * self.len())
+        } else {
+            0
+        };
+        memory::claim((copied + grown) * size_of::<T>())
     }
 
     pub(crate) fn entries_mut(&mut self) -> &mut [T] {
@@ -127,8 +168,11 @@ impl<T: nalgebra::Scalar> Array<T> {
         mut op: impl FnMut(&T, &S) -> Result<U>,
     ) -> Result<Array<U>> {
         if self.shape() == other.shape() {
-            let mut entries = Vec::with_capacity(self.len());
+            let mut entries = Vec::with_capacity(limits::elements::<U>(1, self.len())?);
             for (a, b) in self.iter().zip(other.iter()) {
+                if std::mem::needs_drop::<U>() {
+                    poll::<U>(entries.len())?;
+                }
                 entries.push(op(a, b)?);
             }
             return Ok(Array::new(self.shape(), entries));

@@ -4,7 +4,7 @@
 //! class at run time.
 
 use super::{Array, Value, text};
-use crate::base::{C64, Error, Result, ensure, fail};
+use crate::base::{C64, Error, Result, ensure, fail, memory};
 use crate::expr::{Tracer, not_differentiable};
 use crate::poly::{Analytic, Poly, Ring};
 
@@ -12,6 +12,7 @@ use crate::poly::{Analytic, Poly, Ring};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Class {
     Logical,
+    Equation,
     Real,
     Complex,
     Traced,
@@ -51,6 +52,7 @@ macro_rules! with_class {
     ($class:expr, $T:ident => $body:expr) => {
         match $class {
             $crate::value::Class::Logical => { type $T = bool; $body }
+            $crate::value::Class::Equation => { type $T = $crate::value::Relation; $body }
             $crate::value::Class::Char => { type $T = char; $body }
             $crate::value::Class::Cell => { type $T = $crate::value::Value; $body }
             $crate::value::Class::Struct | $crate::value::Class::Handle => { type $T = $crate::value::Single; $body }
@@ -153,6 +155,7 @@ impl Element for f64 {
             Value::Bool(b) => Array::scalar((*b).into()),
             Value::Real(a) => a.clone(),
             Value::Logical(a) => a.map(|&b| b.into()),
+            Value::Equation(a) => a.map(|entry| entry.holds.into()),
             Value::Char(a) => a.map(|&c| u32::from(c).into()),
             Value::Complex(_) | Value::Poly(_) => C64::cast(value)?
                 .try_map(|z| if z.im == 0.0 { Ok(z.re) } else { Err(mismatch("real numbers", value)) })?,
@@ -177,7 +180,10 @@ impl Element for C64 {
                     mismatch("numbers", value).hint("give the variables values with peval or subs")
                 })
             }),
-            _ => Ok(f64::cast(value)?.map(|&x| x.into())),
+            _ => {
+                memory::claim(value.len() * size_of::<Self>())?;
+                Ok(f64::cast(value)?.map(|&x| x.into()))
+            }
         }
     }
 }
@@ -232,6 +238,7 @@ impl Element for Poly {
     fn cast(value: &Value) -> Result<Array<Self>> {
         match value {
             Value::Poly(a) => Ok(a.clone()),
+            Value::Equation(a) => a.try_map(|entry| Ok(entry.difference())),
             Value::Char(a) => {
                 Ok(Array::column(text::rows(a).map(|row| text::polynomial(&row)).collect::<Result<_>>()?))
             }
@@ -332,6 +339,7 @@ impl Value {
     pub(crate) fn class(&self) -> Class {
         match self {
             Self::Bool(_) | Self::Logical(_) => Class::Logical,
+            Self::Equation(_) => Class::Equation,
             Self::Number(_) | Self::Real(_) => Class::Real,
             Self::Complex(_) => Class::Complex,
             Self::Char(_) => Class::Char,

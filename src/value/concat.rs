@@ -17,8 +17,16 @@ pub(crate) fn concatenate(parts: &[Value], direction: Direction) -> Result<Value
     }
     let mut class = parts.iter().map(Value::class).reduce(Class::join).unwrap_or(Class::Real);
     let has = |test: fn(&Value) -> bool| parts.iter().any(test);
+    let has_equation = has(|part| part.class() == Class::Equation);
+    // A list of equations may be grown from [].
+    if has_equation && class == Class::Real && !has(|part| part.class() == Class::Real && !part.is_empty()) {
+        class = Class::Equation;
+    }
     // Beside text a polynomial is text, as in ['p = ' p]. Below or above text, the text is a polynomial.
-    if class == Class::Char && direction == Direction::Down && has(|part| part.class().is_polynomial()) {
+    if class == Class::Char
+        && direction == Direction::Down
+        && (has_equation || has(|part| part.class().is_polynomial()))
+    {
         class = parts.iter().map(|part| part.class().arithmetic()).fold(Class::Poly, Class::join);
     }
     let counts = |part: &&Value| {
@@ -69,6 +77,8 @@ pub(crate) struct Range {
     step: f64,
     last: f64,
     pub count: usize,
+    /// Whether both ends were characters.
+    pub is_text: bool,
 }
 
 impl Range {
@@ -88,6 +98,7 @@ impl Range {
             first,
             step,
             last,
+            is_text: false,
             count: if step == 0.0 || steps < 0.0 { 0 } else { (steps + 1.0) as usize },
         })
     }
@@ -99,6 +110,7 @@ impl Range {
 
     pub(crate) fn to_value(self) -> Result<Value> {
         limits::elements::<f64>(1, self.count)?;
-        Ok(Value::row((0..self.count).map(|k| self.get(k))))
+        let row = Value::row((0..self.count).map(|k| self.get(k)));
+        Ok(if self.is_text { row.cast::<char>()?.into() } else { row })
     }
 }

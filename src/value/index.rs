@@ -20,10 +20,11 @@ impl Subscript {
                 hint: "indices start at 1");
             Ok(x as usize - 1)
         };
+        crate::base::memory::claim(value.bytes())?;
         Ok(match value {
             Value::Number(x) => Self::List([position(x)?].into_iter().collect(), (1, 1)),
             Value::Char(text) if text[..] == [':'] => Self::All,
-            Value::Bool(_) | Value::Logical(_) => {
+            Value::Bool(_) | Value::Logical(_) | Value::Equation(_) => {
                 let mask = value.cast::<bool>()?;
                 let list: SmallVec<_> = (0..mask.len()).filter(|&k| mask[k]).collect();
                 let shape = match mask.shape() {
@@ -164,6 +165,7 @@ impl Value {
     }
 
     pub(crate) fn reshaped(&self, shape: Shape) -> Result<Self> {
+        crate::base::memory::claim(self.bytes())?;
         with_class!(self.class(), T => Ok(self.cast::<T>()?.reshaped(shape).into()))
     }
 }

@@ -51,6 +51,7 @@ pub(crate) fn solve(a: &Value, b: &Value, warning: &mut Option<String>) -> Resul
         "the sizes {} and {} do not agree for a division", describe_shape(a.shape()), describe_shape(b.shape());
         hint: "for the quotient entry by entry, write ./");
     limits::elements::<C64>(a.shape().1, b.shape().1)?;
+    crate::base::memory::claim(a.bytes() + 2 * b.bytes())?;
     match common_class(a, b) {
         Class::Traced => solve_traced(a, b),
         class if class.is_polynomial() => {
@@ -82,7 +83,7 @@ fn solve_numbers<T: Scalar>(a: &Matrix<T>, b: &Matrix<T>) -> Result<(Matrix<T>, 
         return Ok((lu.solve(b), (rcond < EPS).then_some(warning)));
     }
     // As in Matlab, the basic solution: at most `rank` unknowns are nonzero.
-    let (qr, order) = linalg::pivoted_qr(a.clone());
+    let (qr, order) = linalg::pivoted_qr(a.clone())?;
     let tol = m.max(n) as f64 * EPS * qr.pivots().next().unwrap_or(0.0);
     let rank = qr.pivots().take_while(|&pivot| pivot > tol).count();
     let (basic, mut x) = (qr.solve(b, rank), Matrix::zeros(n, b.ncols()));

@@ -5,6 +5,7 @@ mod cast;
 pub(crate) mod compare;
 pub(crate) mod concat;
 mod container;
+mod equation;
 pub(crate) mod index;
 pub(crate) mod matrix_ops;
 pub(crate) mod ops;
@@ -14,11 +15,12 @@ pub(crate) mod text;
 
 use std::rc::Rc;
 
-pub(crate) use array::{Array, Shape, describe_shape};
+pub(crate) use array::{Array, Shape, WeakArray, describe_shape};
 pub(crate) use cast::{Class, Element, Single, rearranged, with_class, with_field, with_ring};
 pub(crate) use container::{Handle, Struct, Target};
+pub(crate) use equation::Relation;
 
-use crate::base::{C64, deep};
+use crate::base::{C64, deep, memory};
 use crate::expr::Tracer;
 use crate::poly::Poly;
 
@@ -30,6 +32,7 @@ pub(crate) enum Value {
     Real(Array<f64>),
     Complex(Array<C64>),
     Logical(Array<bool>),
+    Equation(Array<Relation>),
     Char(Array<char>),
     Poly(Array<Poly>),
     Cell(Array<Value>),
@@ -57,6 +60,7 @@ impl Value {
             Self::Real(a) => a.shape(),
             Self::Complex(a) => a.shape(),
             Self::Logical(a) => a.shape(),
+            Self::Equation(a) => a.shape(),
             Self::Char(a) => a.shape(),
             Self::Poly(a) => a.shape(),
             Self::Cell(a) => a.shape(),
@@ -74,6 +78,17 @@ impl Value {
         self.len() == 0
     }
 
+    /// About what a copy of its entries takes, or of their doubles if that is more.
+    pub(crate) fn bytes(&self) -> usize {
+        match self {
+            Self::Poly(a) if a.len() == 1 => size_of_val(a[0].terms()),
+            Self::Poly(a) => a.len() * memory::entry_bytes::<Poly>(),
+            Self::Cell(a) => size_of_val(&a[..]),
+            Self::Complex(a) => size_of_val(&a[..]),
+            _ => self.len() * size_of::<f64>(),
+        }
+    }
+
     pub(crate) fn is_vector(&self) -> bool {
         matches!(self.shape(), (1, _) | (_, 1))
     }
@@ -81,7 +96,7 @@ impl Value {
     /// What `class` says.
     pub(crate) fn class_name(&self) -> &'static str {
         match self.class() {
-            Class::Logical => "logical",
+            Class::Logical | Class::Equation => "logical",
             Class::Real | Class::Complex | Class::Traced => "double",
             Class::Char => "char",
             Class::Poly | Class::TracedPoly => "polynomial",

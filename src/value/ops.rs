@@ -1,8 +1,8 @@
 //! The operators that act entry by entry, and the choice among all of them.
 
 use super::compare::{compare, compare_reals};
-use super::{Array, Class, Element, Value, matrix_ops, with_class, with_ring};
-use crate::base::{C64, Result};
+use super::{Array, Class, Element, Relation, Value, matrix_ops, with_class, with_ring};
+use crate::base::{C64, Result, memory};
 use crate::expr::Tracer;
 use crate::linalg::divide;
 use crate::poly::{Analytic, Function, Poly, Ring, multiply, raise};
@@ -41,6 +41,16 @@ pub(crate) fn binary_with_warning(
     {
         return Ok(result);
     }
+    if a.class() == Class::Equation || b.class() == Class::Equation {
+        return binary_with_warning(op, &a.without_sides(), &b.without_sides(), warning);
+    }
+    memory::claim(a.bytes().max(b.bytes()))?;
+    if is_arithmetic_on_digits(op, a, b) {
+        *warning = Some(
+            "arithmetic reads a text of digits as one number; for Matlab's character codes write double(s)"
+                .into(),
+        );
+    }
     // One line of text is one polynomial, however many characters it has.
     let single =
         |value: &Value| if value.class() == Class::Char { value.shape().0 <= 1 } else { value.len() == 1 };
@@ -60,8 +70,21 @@ pub(crate) fn binary_with_warning(
             transpose(&matrix_ops::solve(&transpose(b, false)?, &transpose(a, false)?, warning)?, false)
         }
         MatrixPower => matrix_ops::power(a, b, warning),
+        Equal if a.class() == Class::Poly || b.class() == Class::Poly => {
+            let relation = |p: &Poly, q: &Poly| Ok(Relation::new(p.clone(), q.clone()));
+            Ok(a.peeked().cast::<Poly>()?.zip(&b.peeked().cast()?, relation)?.into())
+        }
         _ => Ok(compare(op, a, b)?.into()),
     }
+}
+
+/// `s - '0'` and its like, which mean something else in Matlab.
+fn is_arithmetic_on_digits(op: BinaryOp, a: &Value, b: &Value) -> bool {
+    let is_digits =
+        |value: &Value| matches!(value, Value::Char(text) if text.iter().all(char::is_ascii_digit));
+    (is_digits(a) || is_digits(b))
+        && real_arithmetic(op, 1.0, 1.0).is_some()
+        && [a, b].iter().all(|value| is_digits(value) || value.class().is_numeric())
 }
 
 /// Division by a polynomial is defined where it leaves no remainder. One that is no more than the
@@ -132,6 +155,7 @@ fn zip<T: Element>(a: &Value, b: &Value, op: impl Fn(&T, &T) -> Result<T>) -> Re
 }
 
 pub(crate) fn unary(op: UnaryOp, a: &Value) -> Result<Value> {
+    memory::claim(a.bytes())?;
     Ok(match (op, a) {
         (UnaryOp::Minus, Value::Number(x)) => Value::Number(-x),
         (UnaryOp::Not, Value::Bool(b)) => Value::Bool(!b),
@@ -157,6 +181,7 @@ pub(crate) fn conjugate(a: &Value) -> Result<Value> {
 }
 
 pub(crate) fn transpose(a: &Value, conjugated: bool) -> Result<Value> {
+    memory::claim(a.bytes() * if conjugated && a.class() == Class::Complex { 2 } else { 1 })?;
     let transposed = with_class!(a.class(), T => a.cast::<T>()?.transposed().into());
     if conjugated { conjugate(&transposed) } else { Ok(transposed) }
 }

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::index::{Index, Subscript};
 use super::{Array, Class, Element, Shape, Struct, Value, Values, describe_shape, with_class};
-use crate::base::{Result, deep, ensure, fail, limits};
+use crate::base::{Result, deep, ensure, fail, limits, memory};
 
 /// One step of the way to the part that is assigned, with its subscripts evaluated.
 pub(crate) enum Step {
@@ -160,7 +160,7 @@ fn scatter<T: Element>(a: &mut Array<T>, index: &Index, new: &Array<T>) -> Resul
             };
             let part = (rows.count(m), cols.count(n));
             let both_vectors = (part.0 == 1 || part.1 == 1) && (new.rows() == 1 || new.cols() == 1);
-            let same_count = limits::elements::<T>(part.0, part.1)? == new.len();
+            let same_count = limits::allowed::<T>(part.0, part.1)? == new.len();
             if new.len() != 1 && part != new.shape() && !(same_count && (both_vectors || new.is_empty())) {
                 return mismatch(format!("a part of size {}", describe_shape(part)));
             }
@@ -177,11 +177,12 @@ fn scatter<T: Element>(a: &mut Array<T>, index: &Index, new: &Array<T>) -> Resul
 
 fn grow<T: Element>(a: &mut Array<T>, shape: Shape, new: &[T]) -> Result<()> {
     if shape == a.shape() {
-        return Ok(());
+        return a.claim_for_writing(a.len());
     }
-    let count = limits::elements::<T>(shape.0, shape.1)?;
+    let count = limits::allowed::<T>(shape.0, shape.1)?;
     T::ensure_count(new, count)?;
     if a.is_empty() || shape.0 == a.rows() || a.cols() == 1 {
+        a.claim_for_writing(count)?;
         a.rebuild(shape, |entries| entries.resize(count, T::default()));
     } else {
         *a = Array::build(shape, |i, j| {
@@ -192,6 +193,7 @@ fn grow<T: Element>(a: &mut Array<T>, shape: Shape, new: &[T]) -> Result<()> {
 }
 
 fn delete<T: Element>(a: &Array<T>, index: &Index) -> Result<Array<T>> {
+    memory::claim(a.len() * (size_of::<T>() + size_of::<usize>()))?;
     let kept = |subscript: &Subscript, length: usize, what: &str| {
         subscript.ensure_within(length, what, a.shape())?;
         let mut keep = vec![true; length];

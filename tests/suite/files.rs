@@ -71,6 +71,15 @@ fn a_file_of_format_1_opens_whole() {
 }
 
 #[test]
+fn format_2_still_opens() {
+    let folder = Folder::new();
+    folder.write("old.mat", std::fs::read(project("tests/fixtures/format2.mat")).unwrap());
+    folder.run(
+        "load old.mat; assert(islogical(e) && lhs(e(1)) == 'x(1)^2' && rhs(e(2)) == 3 && p == 'a(1,2)/3')",
+    );
+}
+
+#[test]
 fn a_failed_load_changes_nothing() {
     let folder = Folder::new();
     folder.run("a = 1; b = rand(30); save all.mat");

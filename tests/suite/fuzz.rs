@@ -90,11 +90,15 @@ fn scripts() {
 
 #[test]
 fn formulas() {
-    fuzz(&texts(&["1", "2x^2 - (1+3i)*y**3 = 1/3*(x+1)(x-1)", "1.5E-3·x² − e*j"]), |nac, input| {
-        let codes: Vec<f64> = String::from_utf8_lossy(input).chars().map(|c| u32::from(c).into()).collect();
-        nac.set_matrix("c", &DMatrix::from_row_slice(1, codes.len(), &codes)).unwrap();
-        nac.run("p = polynomial(char(c));").map_err(|error| error.to_string()).is_ok()
-    });
+    fuzz(
+        &texts(&["1", "2x^2 - (1+3i)*y**3 = 1/3*(x+1)(x-1)", "1.5E-3·x² − e*j", "x(1)*a[2, 3]"]),
+        |nac, input| {
+            let codes: Vec<f64> =
+                String::from_utf8_lossy(input).chars().map(|c| u32::from(c).into()).collect();
+            nac.set_matrix("c", &DMatrix::from_row_slice(1, codes.len(), &codes)).unwrap();
+            nac.run("p = polynomial(char(c));").map_err(|error| error.to_string()).is_ok()
+        },
+    );
 }
 
 #[test]
@@ -120,7 +124,16 @@ fn matrix_market() {
 fn systems() {
     fuzz_reader(
         "readsystem",
-        &texts(&["2 3\n x*y - 1;\n x^2\n + (1+2*i)*z;\n\nTITLE : more\n", "% note\nx + y = 1\nx - y\n"]),
+        &texts(&[
+            "2 3\n x*y - 1;\n x^2\n + (1+2*i)*z;\n\nTITLE : more\n",
+            "% note\nx + y = 1\nx - y\n",
+            "1. x(1)^2\n - 4,5\n2. a[1,2]*x(1)  \n",
+            "[x^2-4,2*x*y-1]",
+            "f1 = x  (1)\nf2 = y  (2)",
+            "x,y\n0\nx-1,\ny^2\n",
+            "CONFIG\nA: 1;\nEND;\nINPUT\nvariable x;\nfunction f;\nc = 2;\nf = x - c;\nEND;",
+            "ring r = 0,(x,y(1..2)),dp;\npoly f = x2;\nideal i = f, y(2);",
+        ]),
     );
 }
 
@@ -128,7 +141,16 @@ fn systems() {
 fn mat_files() {
     let (folder, fixture) = (Folder::new(), std::fs::read(project("tests/fixtures/format1.mat")).unwrap());
     folder.write("all.mat", &fixture).run("load all.mat; save -v6 plain.mat A z flag text p P c s f");
-    fuzz_reader("load", &[fixture, folder.read("plain.mat")]);
+    let samples =
+        [fixture, folder.read("plain.mat"), std::fs::read(project("tests/fixtures/format2.mat")).unwrap()];
+    let code = format!(
+        "a = 1; name = '{}'; try, save(name, 'a', '-append'); end, x = load(name);",
+        folder.path("in.mat").display()
+    );
+    fuzz(&samples, |nac, input| {
+        folder.write("in.mat", input);
+        nac.run(&code).is_ok()
+    });
 }
 
 #[test]

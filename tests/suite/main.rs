@@ -6,6 +6,8 @@ mod files;
 mod fuzz;
 mod invariance;
 mod language;
+#[cfg(target_os = "linux")]
+mod loss;
 mod manual;
 mod newton;
 mod paper;

@@ -80,6 +80,9 @@ fn ctrl_c_stops_a_computation_and_keeps_the_workspace() {
         "while true, try, x = 1; end, end",
         "psolve({'x^200 + y - 1', 'y^200 + z - 2', 'z^200 + x - 3'});",
         "pause(1e4)",
+        "A = rand(2500, 2000); while true, A\\A(:, 1); end",
+        "while true, [U, S, V] = svd(rand(2500)); end",
+        "mat2str(rand(2000));",
     ];
     for code in endless {
         terminal.types(&format!("kept = 6*7; disp(1000 + kept), {code}\r")).sees("1042");
@@ -87,6 +90,14 @@ fn ctrl_c_stops_a_computation_and_keeps_the_workspace() {
     }
     terminal.enters("half typed\x03");
     terminal.answers("kept + 1\r", "ans = 43");
+}
+
+#[test]
+fn a_long_solver_shows_its_progress() {
+    let folder = Folder::new();
+    let mut terminal = Terminal::open(&folder, &[("NO_COLOR", "1")]);
+    terminal.types("z = Newton(@(x) x^2 + 1, @(x) 2*x, 1, 0.3, 'MaxIter', 1e7);\r").sees("Newton: step");
+    terminal.answers("\x03", "interrupted");
 }
 
 #[test]

@@ -144,9 +144,17 @@ pub(crate) fn norm(a: &Value, p: Option<f64>) -> Result<Value> {
     ensure!(is_vector || p == 1.0 || p == f64::INFINITY, "a matrix has the norms 1, 2, Inf and 'fro'");
     let sizes = absolute(a)?;
     if is_vector && p.is_finite() {
+        // The entry that dominates the sum is made 1, so that its power stays in range.
+        let unit = match &sizes {
+            Value::Real(sizes) => sizes.iter().copied().reduce(if p > 0.0 { f64::max } else { f64::min }),
+            _ => None,
+        };
+        let unit =
+            unit.filter(|unit| unit.is_normal() && !(1e-290..1e290).contains(&unit.powf(p))).unwrap_or(1.0);
         return with_ring!(sizes.class(), T => {
-            let powers = sizes.cast::<T>()?.try_map(|x| x.raised(&T::number(p)))?;
-            Ok(Array::scalar(T::total(powers.to_vec()).raised(&T::number(1.0 / p))?).into())
+            let unit = T::number(unit);
+            let powers = sizes.cast::<T>()?.try_map(|x| x.quotient(&unit)?.raised(&T::number(p)))?;
+            Ok(Array::scalar(T::total(powers.to_vec()).raised(&T::number(1.0 / p))?.times(&unit)?).into())
         });
     }
     let sizes = if is_vector { sizes } else { Lines { value: sizes, dim: usize::from(p != 1.0) }.sums()? };

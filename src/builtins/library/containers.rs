@@ -141,12 +141,10 @@ pub(crate) const COMMANDS: &[Command] = &[
             )?)
         },
     ),
-    Command::new(
-        "t = isvarname(name)",
-        "Whether the text can name a variable or a field.",
-        "isvarname('x1')",
-        |call| one(call.args[0].class() == Class::Char && field_name(&call.args[0]).is_ok()),
-    ),
+    Command::new("t = isvarname(name)", "Whether the text can name a variable.", "isvarname('x1')", |call| {
+        one(call.args[0].class() == Class::Char
+            && field_name(&call.args[0]).is_ok_and(|name| !crate::syntax::KEYWORDS.contains(&&*name)))
+    }),
 ];
 
 pub(crate) fn fields(value: &Value) -> Result<&Struct> {

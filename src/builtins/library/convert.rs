@@ -26,28 +26,17 @@ pub(crate) const COMMANDS: &[Command] = &[
         "mat2str([1 2.5; 3 4])",
         |call| {
             let (a, digits) = (call.args[0].peeked(), digits(call.given(1), 15)?);
-            let entries: Array<String> = match &a {
-                Value::Char(text) => {
-                    Array::column(rows(text).map(|row| format!("'{}'", row.replace('\'', "''"))).collect())
+            one(match &a {
+                Value::Char(text) => bracketed(&Array::column(rows(text).collect()), |row| {
+                    format!("'{}'", row.replace('\'', "''"))
+                }),
+                Value::Bool(_) | Value::Logical(_) | Value::Equation(_) => {
+                    bracketed(&a.cast()?, bool::to_string)
                 }
-                Value::Bool(_) | Value::Logical(_) => a.cast::<bool>()?.map(bool::to_string),
-                Value::Complex(z) => z.map(|&z| number::complex(z, |x| number::general(x, digits))),
-                Value::Poly(p) => p.map(|p| p.rounded_text(digits).replace(' ', "")),
-                _ => a.cast::<f64>()?.map(|&x| number::general(x + 0.0, digits)),
-            };
-            one(match entries.len() {
-                0 => format!("zeros({},{})", entries.rows(), entries.cols()),
-                1 => entries[0].clone(),
-                _ => format!(
-                    "[{}]",
-                    entries
-                        .transposed()
-                        .chunks(entries.cols())
-                        .map(|row| row.join(" "))
-                        .collect::<Vec<_>>()
-                        .join(";")
-                ),
-            })
+                Value::Complex(z) => bracketed(z, |&z| number::complex(z, |x| number::general(x, digits))),
+                Value::Poly(p) => bracketed(p, |p| p.rounded_text(digits).replace(' ', "")),
+                _ => bracketed(&a.cast::<f64>()?, |&x| number::general(x + 0.0, digits)),
+            }?)
         },
     ),
     Command::new(
@@ -112,4 +101,24 @@ fn num2str(call: &mut Call) -> Result<Values> {
     };
     let indent = lines.iter().map(|line| line.len() - line.trim_start_matches(' ').len()).min().unwrap_or(0);
     one(padded_rows(&lines.iter().map(|line| line[indent..].trim_end().into()).collect::<Vec<_>>())?)
+}
+
+fn bracketed<T: nalgebra::Scalar>(entries: &Array<T>, spell: impl Fn(&T) -> String) -> Result<String> {
+    let (rows, cols) = entries.shape();
+    if entries.len() < 2 {
+        return Ok(entries.first().map_or_else(|| format!("zeros({rows},{cols})"), spell));
+    }
+    let mut text = String::new();
+    for k in 0..entries.len() {
+        text.push(if k == 0 {
+            '['
+        } else if k % cols == 0 {
+            ';'
+        } else {
+            ' '
+        });
+        crate::base::memory::append(&mut text, &spell(entries.at(k / cols, k % cols)))?;
+        crate::base::limits::allowed::<char>(1, text.len())?;
+    }
+    crate::base::limits::elements::<char>(1, text.len()).map(|_| text + "]")
 }

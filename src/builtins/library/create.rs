@@ -195,6 +195,10 @@ fn constant(call: &mut Call) -> Result<Values> {
 fn linspace(call: &mut Call) -> Result<Values> {
     let n =
         call.given(2).map_or(Ok(if call.name == "linspace" { 100.0 } else { 50.0 }), Value::real)? as usize;
+    // As in Matlab, π as the last exponent is the last value.
+    if call.name == "logspace" && call.args[1] == std::f64::consts::PI.into() {
+        call.args[1] = std::f64::consts::PI.log10().into();
+    }
     let points: Value = with_ring!(ops::common_class(&call.args[0], &call.args[1]), T => {
         let (a, b) = (call.args[0].scalar::<T>()?, call.args[1].scalar::<T>()?);
         let between = |k: usize| {

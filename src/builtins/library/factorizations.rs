@@ -1,6 +1,6 @@
 //! Matrix factorizations.
 
-use crate::base::limits;
+use crate::base::{limits, memory};
 use crate::builtins::args::*;
 use crate::linalg::{self, Lu, Matrix, Qr, Scalar, Svd, Vector, ensure_finite};
 use crate::value::matrix_ops::{ensure_square, solve};
@@ -12,6 +12,8 @@ macro_rules! on_matrix {
         |call| with_field!(call.args[0].is_complex(), T => {
             let a = call.args[0].cast::<T>()?;
             ensure_finite(a.matrix(), "the matrix")?;
+            // A working copy, and each factor.
+            memory::claim(call.nargout.clamp(1, 3) * call.args[0].bytes() + call.args[0].bytes())?;
             $function(call, a.matrix())
         })
     };
@@ -115,7 +117,7 @@ fn permutation(order: &[usize]) -> Result<Array<f64>> {
 fn qr<T: Scalar + Element>(call: &Call, a: &Matrix<T>) -> Result<Values> {
     let cols = if is_economy(call)? { a.nrows().min(a.ncols()) } else { a.nrows() };
     let (qr, order) =
-        if call.nargout == 3 { linalg::pivoted_qr(a.clone()) } else { (Qr::interruptibly(a)?, Vec::new()) };
+        if call.nargout == 3 { linalg::pivoted_qr(a.clone())? } else { (Qr::interruptibly(a)?, Vec::new()) };
     let r = qr.r().resize_vertically(cols, T::zero());
     if call.nargout < 2 {
         return one(r);

@@ -94,8 +94,11 @@ fn nchoosek(call: &mut Call) -> Result<Values> {
     let n = if set.len() == 1 { set.count("n")? } else { set.len() };
     ensure!(k <= n, "k cannot exceed n");
     // After 2000 factors the product has overflowed.
-    let count = (1..=k.min(n - k).min(2000))
-        .fold(1.0, |count: f64, j| (count * (n + 1 - j) as f64 / j as f64).round());
+    let count = (1..=k.min(n - k).min(2000)).fold(1.0, |count: f64, j| {
+        // With the common factor out of j, both divisions are exact and nothing exceeds the result.
+        let (factor, common) = ((n + 1 - j) as f64, bezout((n + 1 - j) as f64, j as f64)[0]);
+        count / (j as f64 / common) * (factor / common)
+    });
     if set.len() == 1 {
         return one(count);
     }

@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 
 use super::create::joined;
 use super::reduce::{Lines, nonzero};
+use crate::base::{interrupt, memory};
 use crate::builtins::args::*;
 
 pub(crate) const COMMANDS: &[Command] = &[
@@ -25,7 +26,9 @@ pub(crate) const COMMANDS: &[Command] = &[
             let lines = Lines::of(call, 1)?;
             let keys = Keys::of(&lines.value)?;
             select(&lines, lines.length(), |line| {
-                line.sort_by(|&i, &j| if descending { keys.compare(j, i) } else { keys.compare(i, j) })
+                interrupt::sort_by(line, &|&i, &j| {
+                    if descending { keys.compare(j, i) } else { keys.compare(i, j) }
+                })
             })
         },
     ),
@@ -42,20 +45,20 @@ pub(crate) const COMMANDS: &[Command] = &[
                 keys.compare(i + (c.abs() as usize - 1) * m, j + (c.abs() as usize - 1) * m)
             };
             let mut order: Vec<usize> = (0..m).collect();
-            order.sort_by(|&i, &j| {
+            interrupt::sort_by(&mut order, &|&i, &j| {
                 columns
                     .iter()
                     .map(|&c| if c < 0.0 { by(c, j, i) } else { by(c, i, j) })
                     .find(|found| found.is_ne())
                     .unwrap_or(Ordering::Equal)
-            });
+            })?;
             results![a.gather((m, n), |i, j| Some(order[i] + j * m))?, counted_from_one(&order)]
         },
     ),
     Command::new("m = median(A[, dim])", "The median; NaN if an entry is.", "median([9 1 4 2])", |call| {
         one(Lines::of(call, 1)?.reduce(|x: &[f64]| {
             let mut x = x.to_vec();
-            x.sort_by(f64::total_cmp);
+            interrupt::sort_by(&mut x, &f64::total_cmp)?;
             Ok(if x.is_empty() || x.iter().any(|x| x.is_nan()) {
                 f64::NAN
             } else {
@@ -75,18 +78,25 @@ pub(crate) const COMMANDS: &[Command] = &[
         "The distinct entries, sorted or in their first order, with u = A(i) and A = u(k).",
         "unique([3 1 3])",
         |call| {
-            let mut groups = Keys::of(&call.args[0])?.groups();
+            let (a, mut firsts) = (&call.args[0], Vec::new());
+            memory::claim(2 * call.nargout.max(1) * a.bytes())?;
+            // The first position of each entry's group, and later the group's number.
+            let mut group_of = vec![0; if call.nargout > 2 { a.len() } else { 0 }];
+            Keys::of(a)?.for_each_group(|group| {
+                firsts.push(group[0]);
+                group.iter().take(group_of.len()).for_each(|&k| group_of[k] = group[0]);
+            })?;
             if call.choice(1, &["sorted", "stable"])? == 1 {
-                groups.sort();
+                interrupt::sort_by(&mut firsts, &usize::cmp)?;
             }
-            let (firsts, mut group_of): (Vec<usize>, _) =
-                (groups.iter().map(|group| group[0]).collect(), vec![0; call.args[0].len()]);
-            groups.iter().enumerate().for_each(|(g, group)| group.iter().for_each(|&k| group_of[k] = g));
-            results![
-                pick(&call.args[0], &firsts, call.args[0].shape().0 == 1)?,
-                counted_from_one(&firsts),
-                counted_from_one(&group_of)
-            ]
+            let distinct = pick(a, &firsts, a.shape().0 == 1)?;
+            if call.nargout < 2 {
+                return one(distinct);
+            }
+            let mut number = vec![0; group_of.len()];
+            firsts.iter().enumerate().take(number.len()).for_each(|(g, &first)| number[first] = g);
+            group_of.iter_mut().for_each(|first| *first = number[*first]);
+            results![distinct, counted_from_one(&firsts), counted_from_one(&group_of)]
         },
     ),
     Command::new(
@@ -96,10 +106,10 @@ pub(crate) const COMMANDS: &[Command] = &[
         |call| {
             let (all, split) = both(call)?;
             let mut found = vec![0.0; split];
-            for group in Keys::of(&all)?.groups() {
+            Keys::of(&all)?.for_each_group(|group| {
                 let position = group.iter().find(|&&k| k >= split).map_or(0, |k| k - split + 1);
                 group.iter().filter(|&&k| k < split).for_each(|&k| found[k] = position as f64);
-            }
+            })?;
             let found = Array::new(
                 if call.args[0].len() == split { call.args[0].shape() } else { (split, 1) },
                 found,
@@ -113,14 +123,14 @@ pub(crate) const COMMANDS: &[Command] = &[
         "setdiff(1:5, [2 4])",
         |call| {
             let (all, split) = both(call)?;
-            let kept =
-                |group: &Vec<usize>| match (call.name, group[0] < split, group[group.len() - 1] >= split) {
-                    ("intersect", in_a, in_b) => in_a && in_b,
-                    ("setdiff", in_a, in_b) => in_a && !in_b,
-                    _ => true,
-                };
-            let firsts: Vec<usize> =
-                Keys::of(&all)?.groups().into_iter().filter(kept).map(|group| group[0]).collect();
+            let kept = |group: &[usize]| match (call.name, group[0] < split, group[group.len() - 1] >= split)
+            {
+                ("intersect", in_a, in_b) => in_a && in_b,
+                ("setdiff", in_a, in_b) => in_a && !in_b,
+                _ => true,
+            };
+            let mut firsts = Vec::new();
+            Keys::of(&all)?.for_each_group(|group| firsts.extend(kept(group).then_some(group[0])))?;
             one(pick(
                 &all,
                 &firsts,
@@ -157,7 +167,9 @@ impl Keys {
         match self {
             Self::Real(x) => compare_numbers(x[i], x[j]),
             Self::Complex(z) => compare_numbers(z[i].norm(), z[j].norm())
-                .then_with(|| compare_numbers(z[i].arg(), z[j].arg())),
+                .then_with(|| compare_numbers(z[i].arg(), z[j].arg()))
+                // Distinct numbers may round to one modulus and one angle.
+                .then_with(|| compare_numbers(z[i].re, z[j].re).then(compare_numbers(z[i].im, z[j].im))),
             Self::Texts(texts) => texts[i].cmp(&texts[j]),
         }
     }
@@ -171,19 +183,19 @@ impl Keys {
         !self.is_nan(i) && (self.is_nan(j) || self.compare(i, j) == wanted)
     }
 
-    /// The positions of each distinct entry, in sorted order.
-    fn groups(&self) -> Vec<Vec<usize>> {
+    /// Visits the positions of each distinct entry, in sorted order.
+    fn for_each_group(&self, visit: impl FnMut(&[usize])) -> Result<()> {
         let count = match self {
             Self::Real(x) => x.len(),
             Self::Complex(z) => z.len(),
             Self::Texts(texts) => texts.len(),
         };
+        // The order, and the visitor's growing list.
+        memory::claim(3 * count * size_of::<usize>())?;
         let mut order: Vec<usize> = (0..count).collect();
-        order.sort_by(|&i, &j| self.compare(i, j));
-        order
-            .chunk_by(|&i, &j| self.compare(i, j).is_eq() && !self.is_nan(i))
-            .map(<[usize]>::to_vec)
-            .collect()
+        interrupt::sort_by(&mut order, &|&i, &j| self.compare(i, j))?;
+        order.chunk_by(|&i, &j| self.compare(i, j).is_eq() && !self.is_nan(i)).for_each(visit);
+        Ok(())
     }
 }
 
@@ -203,13 +215,14 @@ fn pick(value: &Value, positions: &[usize], as_row: bool) -> Result<Value> {
 
 /// The first `length` entries of each line once `arrange` has ordered their positions, and where in the
 /// line they were.
-fn select(lines: &Lines, length: usize, arrange: impl Fn(&mut Vec<usize>)) -> Result<Values> {
+fn select(lines: &Lines, length: usize, arrange: impl Fn(&mut Vec<usize>) -> Result<()>) -> Result<Values> {
     let rows = lines.value.shape().0;
+    memory::claim((if length > 1 { 5 } else { 3 }) * lines.value.len() * size_of::<usize>())?;
     let chosen = Lines { value: positions(lines.value.shape(), 0)?.into(), dim: lines.dim }.map(
         length,
         |line: &[f64], out: &mut Vec<f64>| {
             let mut line = line.iter().map(|&k| k as usize).collect();
-            arrange(&mut line);
+            arrange(&mut line)?;
             out.extend(line[..length].iter().map(|&k| k as f64));
             Ok(())
         },
@@ -246,6 +259,7 @@ fn extreme(call: &mut Call) -> Result<Values> {
             .reduce(|best, k| if keys.beats(k, best, wanted) { k } else { best })
             .into_iter()
             .collect();
+        Ok(())
     })
 }
 

@@ -133,7 +133,7 @@ pub(crate) const COMMANDS: &[Command] = &[
             );
             let width = |k: usize| x.as_ref().map_or(C64::ONE, |x| x[k] - x[k - 1]);
             one(lines.reduce(|y: &[C64]| {
-                Ok((1..y.len()).map(|k| width(k) * (y[k] + y[k - 1]) / 2.0).sum::<C64>())
+                Ok((1..y.len()).map(|k| crate::poly::multiply(width(k) / 2.0, y[k] + y[k - 1])).sum::<C64>())
             })?)
         },
     ),

@@ -24,9 +24,15 @@ pub(crate) const COMMANDS: &[Command] = &[
                         .collect::<String>(),
                 )
             };
-            one(call.args[0]
-                .cast::<Value>()?
-                .zip(&call.args[1].cast::<Value>()?, |a, b| Ok(key(a).is_some_and(|a| Some(a) == key(b))))?)
+            // Beside a cell, each row of a char matrix is a text.
+            let list = |k: usize| match (&call.args[k], &call.args[1 - k]) {
+                (Value::Char(text), Value::Cell(cell)) if text.rows() > 1 => {
+                    let texts = Array::column(rows(text).map(Value::from).collect());
+                    Ok(if texts.len() == cell.len() { texts.reshaped(cell.shape()) } else { texts })
+                }
+                (other, _) => other.cast::<Value>(),
+            };
+            one(list(0)?.zip(&list(1)?, |a, b| Ok(key(a).is_some_and(|a| Some(a) == key(b))))?)
         },
     ),
     Command::new(
@@ -34,6 +40,15 @@ pub(crate) const COMMANDS: &[Command] = &[
         "Changes the letter case, or removes white space at both ends or at the end. Cells work too.",
         "upper(strtrim(' qr '))",
         |call| {
+            // The rows of a char matrix stay aligned: only columns that are blank throughout go.
+            if let (Value::Char(text), "strtrim") = (&call.args[0], call.name)
+                && text.rows() > 1
+            {
+                let used = |j: &usize| (0..text.rows()).any(|i| !text.at(i, *j).is_whitespace());
+                let first = (0..text.cols()).find(used).unwrap_or(0);
+                let end = (0..text.cols()).rfind(used).map_or(0, |last| last + 1);
+                return one(Array::build((text.rows(), end - first), |i, j| *text.at(i, first + j))?);
+            }
             let edit: fn(&str) -> String = match call.name {
                 "upper" => str::to_uppercase,
                 "lower" => str::to_lowercase,
@@ -165,12 +180,24 @@ pub(crate) const COMMANDS: &[Command] = &[
         "regexprep('x1*x2', 'x(\\d)', 'y($1)')",
         |call| {
             let pattern = compile(&call.args[1].text()?, false)?;
-            let new = compile(r"\$(\d)", false)?
-                .replace_all(&unescape(&call.args[2].text()?), "$${$1}")
-                .into_owned();
+            // In the regex crate's template, a group is ${1} and a dollar sign $$.
+            let spell = |token: &regex::Captures| match (&token[0], token.get(1)) {
+                (_, Some(group)) => format!("${{{}}}", group.as_str()),
+                ("$" | "\\$", _) => "$$".into(),
+                (escape, _) => unescape(escape).replace('$', "$$"),
+            };
+            let tokens = compile(r"\$(\d)|\\?\$|\\[^$][^$\\]*", false)?;
+            let new = tokens.replace_all(&call.args[2].text()?, spell).into_owned();
             one(each(&call.args[0], &|text| {
-                limits::elements::<char>(pattern.find_iter(text).count(), new.len())
-                    .map(|_| pattern.replace_all(text, &new).into())
+                limits::elements::<char>(pattern.find_iter(text).count(), new.len())?;
+                let replace = |groups: &regex::Captures| {
+                    let mut replaced = String::new();
+                    if !groups[0].is_empty() {
+                        groups.expand(&new, &mut replaced);
+                    }
+                    replaced
+                };
+                Ok(pattern.replace_all(text, replace).into())
             })?)
         },
     ),

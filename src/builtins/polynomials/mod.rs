@@ -33,7 +33,7 @@ pub(super) fn polynomial(value: &Value) -> Result<Poly> {
 
 /// The coefficients, highest power first, of a polynomial in one variable or of a vector that lists them.
 pub(super) fn coefficients(value: &Value) -> Result<Vec<C64>> {
-    if !value.class().is_numeric() {
+    if !value.class().is_numeric() || value.class() == Class::Equation {
         return polynomial(value)?.to_dense();
     }
     ensure!(

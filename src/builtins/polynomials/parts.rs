@@ -13,6 +13,19 @@ use crate::value::space::Coordinate;
 
 pub(crate) const COMMANDS: &[Command] = &[
     Command::new(
+        "p = lhs(e)\np = rhs(e)",
+        "The left or the right side of an equation, which == makes of polynomials.",
+        "syms x; e = x^2 == 2*x + 1; rhs(e)",
+        |call| {
+            let side = usize::from(call.name == "rhs");
+            ensure!(call.args[0].class() == Class::Equation,
+                "expected an equation, but found a {}", call.args[0].describe();
+                hint: "make one with ==, from polynomials");
+            let equations = call.args[0].cast::<crate::value::Relation>()?;
+            one(equations.try_map(|equation| Ok(equation.sides()?[side].clone()))?)
+        },
+    ),
+    Command::new(
         "c = pcoef(p, monomial)",
         "The coefficient of a monomial: a polynomial in the other variables, if there are any. The \
          monomial 1 gives the constant term.",

@@ -1,7 +1,5 @@
 //! Functions, scripts, errors and warnings.
 
-use std::path::PathBuf;
-
 use crate::base::Error;
 use crate::base::source::Source;
 use crate::builtins::args::*;
@@ -67,7 +65,7 @@ pub(crate) const COMMANDS: &[Command] = &[
         "f = fopen('hello.nac', 'w'); fprintf(f, 'disp hello'); fclose(f);\nrun hello",
         |call| {
             let name = call.args[0].text()?;
-            let path = Some(PathBuf::from(&name))
+            let path = Some(crate::files::path(&name))
                 .filter(|path| path.is_file())
                 .or_else(|| call.interp.find_script(&name))
                 .unwrap_or(name.into());

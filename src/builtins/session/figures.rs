@@ -1,7 +1,5 @@
 //! Titles, axes and legends, and the figures themselves.
 
-use std::path::PathBuf;
-
 use crate::builtins::args::*;
 use crate::display::plot::{Figure, png, svg};
 
@@ -115,7 +113,7 @@ pub(crate) const COMMANDS: &[Command] = &[
             } else {
                 call.interp.figures.number()
             };
-            let mut path = PathBuf::from(call.args[0].text()?);
+            let mut path = call.args[0].path()?;
             let format =
                 call.args.get(1).cloned().unwrap_or_else(|| {
                     path.extension().unwrap_or_default().to_string_lossy().as_ref().into()

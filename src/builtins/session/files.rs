@@ -1,5 +1,6 @@
 //! Workspaces, tables and systems in files.
 
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use super::workspace::name_filter;
@@ -43,7 +44,7 @@ pub(crate) const COMMANDS: &[Command] = &[
                 options.get("NumHeaderLines", |lines| lines.count("the number of lines"))?.unwrap_or(0);
             one(read_table(
                 call,
-                Path::new(&call.args[0].text()?),
+                &call.args[0].path()?,
                 Layout { delimiter: options.get("Delimiter", delimiter)?, decimal, header_lines },
             )?)
         },
@@ -58,7 +59,7 @@ pub(crate) const COMMANDS: &[Command] = &[
             let given = call.take_options(2, &["Delimiter", "FileType"])?.get("Delimiter", delimiter)?;
             call.ensure_at_most(2)?;
             ensure!(call.args[0].class() != Class::Char, "expected a numeric matrix and then the file name");
-            let (matrix, path) = (call.args[0].cast::<C64>()?, PathBuf::from(call.args[1].text()?));
+            let (matrix, path) = (call.args[0].cast::<C64>()?, call.args[1].path()?);
             let text = match path
                 .extension()
                 .and_then(|extension| extension.to_str())
@@ -68,28 +69,29 @@ pub(crate) const COMMANDS: &[Command] = &[
                 Some("xls" | "xlsx") => {
                     fail!("spreadsheet files are not supported"; hint: "write a .csv file")
                 }
-                Some("mtx") => market::write(&matrix),
+                Some("mtx") => market::write(&matrix)?,
                 extension => table::write(
                     &matrix,
                     given.unwrap_or(if extension == Some("tsv") { b'\t' } else { b',' }),
-                ),
+                )?,
             };
             files::write(&path, text.as_bytes()).and(results![])
         },
     ),
     Command::new(
-        "P = readsystem(file)",
-        "Reads a polynomial system, as a cell: in PHCpack's format, or one equation a line.",
+        "[P, vars] = readsystem(file)",
+        "Reads a polynomial system, as a cell, and its unknowns in the file's order. The file may be PHCpack's, \
+         Bertini's, msolve's or Singular's, or a list of equations, numbered or not.",
         "writesystem({'x^2 - y', 'x*y = 1'}, 'pair.phc');\nP = readsystem('pair.phc')",
         |call| {
             let name = call.args[0].text()?;
-            let (equations, titles) =
-                system::read(&files::read_text(Path::new(&name))?).map_err(|error| error.context(&name))?;
-            titles
-                .iter()
-                .take(3)
-                .for_each(|line| call.note(format_args!("{name}: line {line} is taken as a title")));
-            one(Array::column(equations))
+            let system = system::read(&files::read_text(&files::path(&name))?)
+                .map_err(|error| error.context(&name))?;
+            system.notes.iter().for_each(|note| call.note(format_args!("{name}: {note}")));
+            results![
+                Array::column(system.equations),
+                Value::cell(system.unknowns.iter().map(|var| var.name()))
+            ]
         },
     ),
     Command::new(
@@ -104,7 +106,7 @@ pub(crate) const COMMANDS: &[Command] = &[
                     "PHCpack itself does not accept a variable such as {var}, which starts with e"
                 ));
             }
-            files::write(Path::new(&call.args[1].text()?), system::write(&polys).as_bytes()).and(results![])
+            files::write(&call.args[1].path()?, system::write(&polys).as_bytes()).and(results![])
         },
     ),
     Command::new(
@@ -113,7 +115,7 @@ pub(crate) const COMMANDS: &[Command] = &[
         "writematrix(1:3, 'a.csv'); strtrim(fileread('a.csv'))",
         |call| {
             let name = call.args[0].text()?;
-            one(files::decode(&files::read(Path::new(&name), limits::ELEMENTS)?, &name)?)
+            one(files::decode(&files::read(&files::path(&name), limits::ELEMENTS)?, &name)?)
         },
     ),
     Command::new(
@@ -121,7 +123,7 @@ pub(crate) const COMMANDS: &[Command] = &[
         "Whether there is such a file or folder.",
         "isfolder('.')",
         |call| {
-            let path = PathBuf::from(call.args[0].text()?);
+            let path = call.args[0].path()?;
             one(if call.name == "isfile" { path.is_file() } else { path.is_dir() })
         },
     ),
@@ -138,7 +140,7 @@ pub(crate) const COMMANDS: &[Command] = &[
                 .display()
                 .to_string());
         }
-        let folder = PathBuf::from(call.args[0].text()?);
+        let folder = call.args[0].path()?;
         call.interp.forget_files();
         std::env::set_current_dir(&folder)
             .map_err(|error| files::io_error("enter", &folder, &error))
@@ -177,7 +179,7 @@ fn words(call: &Call, known: &[&'static str]) -> Result<(String, Vec<String>, Ve
 }
 
 fn with_extension(name: &str) -> PathBuf {
-    if Path::new(name).extension().is_some() { name.into() } else { format!("{name}.mat").into() }
+    files::path(&if Path::new(name).extension().is_some() { name.into() } else { format!("{name}.mat") })
 }
 
 /// Fails unless each name or pattern selects a variable.
@@ -205,27 +207,30 @@ fn save(call: &mut Call) -> Result<Values> {
         let tables = variables
             .0
             .values()
-            .map(|value| Ok(table::write(&value.cast()?, b' ')))
+            .map(|value| table::write(&value.cast()?, b' '))
             .collect::<Result<String>>()?;
-        return files::write(Path::new(&file), tables.as_bytes()).and(results![]);
+        return files::write(&files::path(&file), tables.as_bytes()).and(results![]);
     }
     let path = with_extension(&file);
-    if options.contains(&"-append") && path.exists() {
-        let mut all = read_variables(call, &path.display().to_string(), &|_| true)?;
-        all.0.extend(variables.0.drain(..));
-        variables = all;
-    }
-    files::write(
-        &path,
-        &mat::write(&variables, !options.contains(&"-v6") && !options.contains(&"-nocompression"))?,
-    )
-    .and(results![])
+    let compress = !options.contains(&"-v6") && !options.contains(&"-nocompression");
+    let bytes = if options.contains(&"-append") && path.exists() {
+        mat::append(&files::read_data(&path)?, &variables, compress)
+            .map_err(|error| error.context(path.display()))?
+    } else {
+        mat::write(&variables, compress)?
+    };
+    files::write(&path, &bytes).and(results![])
+}
+
+/// The file of this name with `.mat`, or else without.
+fn existing(name: &str) -> PathBuf {
+    Some(with_extension(name))
+        .filter(|path| path.exists() || !files::path(name).is_file())
+        .unwrap_or_else(|| files::path(name))
 }
 
 pub(crate) fn read_variables(call: &mut Call, name: &str, wanted: &dyn Fn(&str) -> bool) -> Result<Struct> {
-    let path = Some(with_extension(name))
-        .filter(|path| path.exists() || !Path::new(name).is_file())
-        .unwrap_or(name.into());
+    let path = existing(name);
     let bytes = files::read_data(&path)?;
     mat::read(&bytes, wanted, &mut |text, captured| call.interp.handle_from_text(text, captured)).map_err(
         |mut error| {
@@ -237,16 +242,16 @@ pub(crate) fn read_variables(call: &mut Call, name: &str, wanted: &dyn Fn(&str) 
 
 fn load(call: &mut Call) -> Result<Values> {
     let (file, names, options) = words(call, &["-mat", "-ascii"])?;
-    let path = Path::new(&file);
-    let is_table = path.extension().is_some_and(|extension| {
-        ["txt", "csv", "tsv", "dat", "mtx", "asc"].iter().any(|known| extension.eq_ignore_ascii_case(known))
-    });
-    let is_mat = || {
-        std::fs::File::open(path)
-            .and_then(|file| std::io::read_to_string(std::io::Read::take(file, 6)))
-            .is_ok_and(|start| start == "MATLAB")
+    let path = &if options.contains(&"-ascii") { files::path(&file) } else { existing(&file) };
+    // Any file that is neither called .mat nor starts as a MAT-file is a table.
+    let is_table = || {
+        let mut start = Vec::new();
+        let read = std::fs::File::open(path).and_then(|file| file.take(128).read_to_end(&mut start));
+        read.is_ok()
+            && !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("mat"))
+            && !mat::may_start(&start)
     };
-    if options.contains(&"-ascii") || (is_table && options.is_empty() && !is_mat()) {
+    if options.contains(&"-ascii") || (options.is_empty() && is_table()) {
         let matrix = read_table(call, path, Layout::default())?;
         if call.nargout > 0 {
             return one(matrix);

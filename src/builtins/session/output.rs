@@ -1,7 +1,5 @@
 //! Printing, to the console and to files.
 
-use std::path::Path;
-
 use crate::builtins::args::*;
 use crate::display::Format;
 use crate::display::printf::sprintf;
@@ -61,7 +59,7 @@ pub(crate) const COMMANDS: &[Command] = &[
         |call| match call
             .interp
             .streams
-            .open(Path::new(&call.args[0].text()?), &call.args.get(1).map_or(Ok("r".into()), Value::text)?)
+            .open(&call.args[0].path()?, &call.args.get(1).map_or(Ok("r".into()), Value::text)?)
         {
             Ok(file) => results![file, ""],
             Err(error) => results![-1.0, error.message()],
@@ -69,9 +67,7 @@ pub(crate) const COMMANDS: &[Command] = &[
     ),
     Command::new("status = fclose(file)", "Closes a file, or 'all'.", "fclose('all');", |call| {
         match &call.args[0] {
-            word @ Value::Char(_) => {
-                word.choice(&["all"]).and_then(|_| call.interp.streams.close_all(false))?
-            }
+            word @ Value::Char(_) => word.choice(&["all"]).map(|_| call.interp.streams.close_all())?,
             file => call.interp.streams.close(file.count("the file identifier")?)?,
         }
         if call.nargout == 0 { results![] } else { one(0.0) }

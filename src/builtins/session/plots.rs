@@ -166,7 +166,7 @@ fn convergence(figure: &mut Figure, info: &Value) -> Result<()> {
 fn plotzeros(call: &mut Call) -> Result<Values> {
     let vars = call.take_options(1, &["Vars"])?.get("Vars", Value::variables)?;
     call.ensure_at_most(2)?;
-    let system = System::new(call.args[0].equations()?, vars)?;
+    let system = System::new(call.interp.equations(&call.args[0])?, vars)?;
     let (program, n) = (system.program()?, system.vars.len());
     ensure!(n == 2 || n == 3, "the system must have two or three variables, but has {n}";
         hint: "'Vars' can add one that does not occur");

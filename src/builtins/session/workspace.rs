@@ -1,6 +1,5 @@
 //! Variables, the path, time, and leaving.
 
-use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use crate::base::{Error, ErrorKind, interrupt};
@@ -44,7 +43,7 @@ pub(crate) const COMMANDS: &[Command] = &[
         |call| {
             let (name, kind) =
                 (call.args[0].text()?, call.choice(1, &["", "var", "file", "dir", "builtin"])?);
-            let path = PathBuf::from(&name);
+            let path = crate::files::path(&name);
             one(match kind {
                 0 | 1 if call.interp.variable(&name).is_some() => 1.0,
                 0 | 2 | 3 if path.is_dir() => 7.0,

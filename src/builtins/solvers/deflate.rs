@@ -50,7 +50,8 @@ pub(crate) const COMMANDS: &[Command] = &[
             )?;
             with_field!(problem.complex, T => from_start::<T>(call, problem, &options))
         },
-    ),
+    )
+    .long(),
     Command::new(
         "y = evalprogram(table, x)",
         "Runs a straight-line program on the vector x. The handles that deflate returns call it.",
@@ -63,7 +64,8 @@ pub(crate) const COMMANDS: &[Command] = &[
                 one(Array::column(run_table(rows(), &call.args[1].cast::<T>()?)?))
             })
         },
-    ),
+    )
+    .long(),
 ];
 
 fn from_start<T: Scalar + Element>(call: &mut Call, problem: Problem, options: &Options) -> Result<Values> {
@@ -156,7 +158,7 @@ fn without_start(call: &mut Call) -> Result<Values> {
     ensure!(call.args[0].class() != Class::Handle, "a handle needs a starting point");
     let options = call.take_options(1, &["Vars", "Seed", "MaxPaths", "Display"])?;
     let (system, polys, solver) = psolve::prepare(call, &options, None)?;
-    let found = psolve::with_progress(call, &options, solver.paths(), |progress| {
+    let found = psolve::with_progress(&options, solver.paths(), |progress| {
         ultrasingular_zeros(&solver, &polys, &system.vars, progress)
     })?;
     if found.failed > 0 {

@@ -18,7 +18,7 @@ pub(crate) const COMMANDS: &[Command] = &[
          norm, that a support may need: by default 1e-5.",
         "lambda = pseudoeig([5 1 0; -1 3 0; 1 1 7], 4.1)",
         pseudoeig,
-    ),
+    ).long(),
     Command::new(
         "[B, lambda, X] = nearestdefective(A, lambda0[, m, k])",
         "The matrix B near A that has exactly such an eigenvalue, with all m blocks.",
@@ -38,7 +38,7 @@ pub(crate) const COMMANDS: &[Command] = &[
             }
             results![b, found.lambda, found.x]
         },
-    ),
+    ).long(),
     Command::new(
         "[J, X, e, s, t] = NumericalJordanForm(A[, theta])",
         "The most degenerate Jordan form within the relative distance theta of A, by default 1e-10: A*X = \
@@ -47,7 +47,7 @@ pub(crate) const COMMANDS: &[Command] = &[
          of t its backward error and condition number.",
         "J = jordan([5 1 0; -1 3 0; 1 1 7])",
         jordan,
-    )
+    ).long()
     .also("jordan"),
     Command::new(
         "[A, X, Y] = MatrixWithGivenJordanForm(eigenvalues, sizes)",
@@ -55,7 +55,7 @@ pub(crate) const COMMANDS: &[Command] = &[
          sizes has one block size for each entry of eigenvalues, or one row of sizes for each.",
         "jordan(MatrixWithGivenJordanForm([2 2 5], [2 1 1]))",
         test_matrix,
-    ),
+    ).long(),
 ];
 
 /// Data with five or six digits should show their structure.
@@ -152,6 +152,9 @@ fn jordan(call: &mut Call) -> Result<Values> {
              doubtful; try a larger theta",
             brief(independence)
         ));
+    }
+    if call.nargout == 2 && call.name == "jordan" {
+        call.interp.note_once("jordan: the results are [J, X], the form and then the basis; Matlab has them the other way round");
     }
     let (count, most) = (eigenvalues.len(), eigenvalues.iter().map(|e| e.blocks.len()).max().unwrap_or(0));
     let sizes =

@@ -35,13 +35,15 @@ pub(crate) const COMMANDS: &[Command] = &[
             let (a, b) = (a?, b?);
             (0..3).map(|k| a.zip(&b, |&a, &b| Ok(bezout(a, b)[k])).map(Value::from)).collect()
         },
-    ),
+    )
+    .long(),
     Command::new(
         "[u, v, w, res, cnd] = pgcd(p, q[, tol])",
         "As gcd, but tol is 1e-10 unless it is given.",
         "pgcd('x^2*y - y', 'x*y^2 + y^2')",
         |call| polynomials(call, false),
     )
+    .long()
     .also("PolynomialGCD mvGCD"),
     Command::new(
         "[u, v, w, res, cnd] = uvGCD(f, g[, tol])",
@@ -65,19 +67,22 @@ pub(crate) const COMMANDS: &[Command] = &[
                 found.condition
             ]
         },
-    ),
+    )
+    .long(),
     Command::new(
         "[u, v, w, res, cnd] = uvGCDfixedDegree(f, g, k)",
         "The nearest pair with a common divisor of degree k; res says how near that is.",
         "uvGCDfixedDegree([1 0 -1], [1 -3 2.001], 1)",
         |call| with_field!(call.args[..2].iter().any(Value::is_complex), T => fixed_degree::<T>(call)),
-    ),
+    )
+    .long(),
     Command::new(
         "[a, b] = ExtendedGCD(f, g, u)",
         "The polynomials of least degree with a*f + b*g = u, where u is the GCD of f and g.",
         "[a, b] = ExtendedGCD([1 0 -1], [1 -3 2], [1 -1])",
         |call| with_field!(call.args.iter().any(Value::is_complex), T => extended::<T>(call)),
-    ),
+    )
+    .long(),
 ];
 
 fn polynomials(call: &mut Call, own_tolerance: bool) -> Result<Values> {

@@ -37,7 +37,8 @@ pub(crate) const COMMANDS: &[Command] = &[
             let problem = Problem::new(call.interp, &call.args[0], &call.args[1], vars)?;
             with_field!(problem.complex, T => one(jacobian_at_start::<T>(call, problem)?))
         },
-    ),
+    )
+    .long(),
     Command::new(
         "kappa = zerocond(f, x, y[, r])",
         "The condition number of the zero x of @(x, y) under changes in the data y. It is \
@@ -51,7 +52,8 @@ pub(crate) const COMMANDS: &[Command] = &[
             let by_x = Problem::of_handle(call.interp, Function::new(f, Space::around(x)?, Some(y))?, x)?;
             with_field!(whole.complex, T => one(condition::<T>(call, by_x, whole)?))
         },
-    ),
+    )
+    .long(),
     Command::new(
         "[C, info] = tracecurve(f, x0, ...)",
         "Points along the curve of zeros through the zero nearest x0, as columns, followed both ways.\n\
@@ -71,7 +73,8 @@ pub(crate) const COMMANDS: &[Command] = &[
             )?;
             with_field!(problem.complex, T => curve::<T>(call, problem, &options))
         },
-    ),
+    )
+    .long(),
 ];
 
 fn jacobian_at_start<T: Scalar>(call: &mut Call, problem: Problem) -> Result<Matrix<T>> {

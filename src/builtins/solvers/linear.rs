@@ -19,7 +19,8 @@ pub(crate) const COMMANDS: &[Command] = &[
          answer hands over to the SVD; the second result names the one that gave it.",
         "ranksolve([1 2; 2 4], [1; 2], 1)",
         |call| with_field!(call.args[..2].iter().any(Value::is_complex), T => ranksolve::<T>(call)),
-    ),
+    )
+    .long(),
     Command::new(
         "[z, K, cnd, res] = LinearSolve(A, b[, tol])\n[z, K, cnd, res] = LinearSolve({L, domain, para, r}, \
          b[, tol])",
@@ -31,13 +32,15 @@ pub(crate) const COMMANDS: &[Command] = &[
          singular value. res lists the residuals of z and of each of K.",
         "[z, K] = LinearSolve([1 2; 2 4], [1; 2], 1e-10);\nz",
         |call| linear_solve(call, Some(call.args[1].clone()), 2),
-    ),
+    )
+    .long(),
     Command::new(
         "K = NumericalKernel(A[, tol])\nK = NumericalKernel({L, domain, para}[, tol])",
         "The kernel alone, as LinearSolve gives it.",
         "size(NumericalKernel([1 2; 2 4], 1e-10))",
         |call| one(linear_solve(call, None, 1)?.swap_remove(1)),
-    ),
+    )
+    .long(),
     Command::new(
         "A = LinearTransformMatrix(L, domain[, para])",
         "The matrix of a linear function, in the coordinates of RepresentationVector. Its rows are the \
@@ -50,14 +53,16 @@ pub(crate) const COMMANDS: &[Command] = &[
             one(from_columns::<C64>(&columns, function.codomain.dimension())?
                 .select_rows(&function.codomain.order()))
         },
-    ),
+    )
+    .long(),
     Command::new(
         "[r, basis] = NumericalRank(A[, tol, kind])",
         "The number of singular values above tol. kind is 'high rank', for a basis of the kernel, or 'low \
          rank', for one of the range; each is quickest where its name says.",
         "NumericalRank(hilb(12), 1e-10)",
         |call| with_field!(call.args[0].is_complex(), T => numerical_rank::<T>(call)),
-    ),
+    )
+    .long(),
 ];
 
 fn ranksolve<T: Scalar + Element>(call: &Call) -> Result<Values> {

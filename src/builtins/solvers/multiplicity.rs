@@ -21,13 +21,15 @@ pub(crate) const COMMANDS: &[Command] = &[
          search gives up, by default 1000.",
         "[m, D, H] = Multiplicity({'x^2 + y - 3', 'x + y^2/8 - 1.5'}, {'x', 'y'}, [1 2]);\nm, H",
         dual_space,
-    ),
+    )
+    .long(),
     Command::new(
         "ShowDual(D[, vars])",
         "Prints a dual basis. d(x^2*y) is the derivative twice by x and once by y, divided by 2!*1!.",
         "[m, D] = Multiplicity({'x^2', 'y - x'}, [], [0 0]);\nShowDual(D, {'x', 'y'})",
         show_dual,
-    ),
+    )
+    .long(),
     Command::new(
         "M = MacaulayMatrix(zero, P, vars, depth)",
         "The Macaulay matrix, whose kernel is the dual space up to that order. Rows are the (x - \
@@ -46,7 +48,8 @@ pub(crate) const COMMANDS: &[Command] = &[
                 call.args[3].count("the depth")?.min(1 << 24) as u32,
             )?)
         },
-    ),
+    )
+    .long(),
     Command::new(
         "options = optset([name, value, ...])",
         "Options for Multiplicity: 'Tol' and 'MaxInt'. NAClab's 'Display' and 'EqsType' are accepted and \
@@ -64,7 +67,8 @@ pub(crate) const COMMANDS: &[Command] = &[
                 .with("Tol", tol)
                 .with("MaxInt", options.get("MaxInt", |n| n.count("the limit"))?.unwrap_or(MAX_MULTIPLICITY)))
         },
-    ),
+    )
+    .long(),
 ];
 
 fn dual_space(call: &mut Call) -> Result<Values> {

@@ -39,14 +39,16 @@ pub(crate) const COMMANDS: &[Command] = &[
             Some(function) => naclab(call, function),
             None => short(call),
         },
-    ),
+    )
+    .long(),
     Command::new(
         "[z, res, fcond, info] = GaussNewton({f, domain, para}, J, z0[, trac, tol])\n\
          [z, res, fcond, info] = GaussNewton(f, J, z0[, para, trac])",
         "Least squares with a Jacobian of full rank. The arguments and results are those of Newton.",
         "t = [0; 1; 2]; y = [2.0; 1.2; 0.75];\nc = GaussNewton(@(c) c(1)*exp(c(2)*t) - y, [], [2; -0.5])",
         gauss_newton,
-    ),
+    )
+    .long(),
 ];
 
 #[derive(Clone, Copy)]

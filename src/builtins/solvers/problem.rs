@@ -105,7 +105,7 @@ impl Problem {
         if f.class() == Class::Handle {
             return Self::of_handle(interp, Function::new(f, space, None)?, x0);
         }
-        let (system, start) = (System::new(f.equations()?, vars)?, space.pack::<C64>(x0)?);
+        let (system, start) = (System::new(interp.equations(f)?, vars)?, space.pack::<C64>(x0)?);
         let names: Vec<&str> = system.vars.iter().take(12).map(|var| var.name()).collect();
         ensure!(start.len() == system.vars.len() && !start.is_empty(),
             "the system has {}, but the point has {}",

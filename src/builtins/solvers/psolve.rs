@@ -1,11 +1,12 @@
 //! `psolve`: all solutions, in one run or in slices that are merged.
 
-use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Instant;
 
 use super::problem::ensure_not_tracing;
 use super::report;
-use crate::base::count;
 use crate::base::number::brief;
+use crate::base::{count, progress};
 use crate::builtins::args::*;
 use crate::builtins::polynomials::parts::names;
 use crate::display::{Style, Table};
@@ -30,7 +31,8 @@ pub(crate) const COMMANDS: &[Command] = &[Command::new(
      may also be named by the MAT-files that hold their info.",
     "S = psolve({'x^2 + y^2 = 5', 'x*y = 2'})",
     psolve,
-)];
+)
+.long()];
 
 pub(super) fn listed(vars: &[Var]) -> String {
     vars.iter().map(|var| var.name()).collect::<Vec<_>>().join(", ")
@@ -44,7 +46,7 @@ pub(super) fn prepare(
 ) -> Result<(System, Vec<Poly>, Solver)> {
     ensure_not_tracing()?;
     call.ensure_at_most(1)?;
-    let system = System::new(call.args[0].equations()?, options.get("Vars", Value::variables)?)?;
+    let system = System::new(call.interp.equations(&call.args[0])?, options.get("Vars", Value::variables)?)?;
     let seed = seed
         .or(options.get("Seed", |seed| seed.count("the seed"))?.map(|seed| seed as u64))
         .unwrap_or(call.interp.seed());
@@ -55,7 +57,6 @@ pub(super) fn prepare(
 
 /// Refuses too many paths, and shows a bar on a terminal once the work has taken a second.
 pub(super) fn with_progress<R>(
-    call: &Call,
     options: &Options,
     paths: u64,
     work: impl FnOnce(Progress) -> Result<R>,
@@ -64,20 +65,14 @@ pub(super) fn with_progress<R>(
     ensure!(paths <= limit && paths < u64::MAX,
         "the system has {:.3e} paths, beyond the limit of {limit}", paths as f64;
         hint: "raise it with 'MaxPaths', or share the paths out with 'Paths', [first last]");
-    if !call.interp.console.shows_progress() {
-        return work(&|| ());
-    }
-    let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} paths, {eta} left")
-        .unwrap_or_else(|_| ProgressStyle::default_bar());
-    let bar = ProgressBar::with_draw_target(Some(paths), ProgressDrawTarget::hidden()).with_style(style);
-    let result = work(&|| {
-        if bar.is_hidden() && bar.elapsed().as_secs() > 0 {
-            bar.set_draw_target(ProgressDrawTarget::stderr());
-        }
-        bar.inc(1);
-    });
-    bar.finish_and_clear();
-    result
+    let (done, started) = (AtomicU64::new(0), Instant::now());
+    work(&|| {
+        let done = done.fetch_add(1, Ordering::Relaxed) + 1;
+        progress::report(|| {
+            let left = started.elapsed().as_secs_f64() * paths.saturating_sub(done) as f64 / done as f64;
+            format!("{done}/{paths} paths, {left:.0} s left")
+        });
+    })
 }
 
 fn psolve(call: &mut Call) -> Result<Values> {
@@ -98,7 +93,7 @@ fn psolve(call: &mut Call) -> Result<Values> {
     let paths = range.clone().unwrap_or(0..solver.paths());
     let ends = match slices {
         Some(slices) => merge(slices, &solver)?,
-        None => with_progress(call, &options, paths.end - paths.start, |progress| {
+        None => with_progress(&options, paths.end - paths.start, |progress| {
             solver.track(paths.clone(), progress)
         })?,
     };

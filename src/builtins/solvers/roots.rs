@@ -39,7 +39,8 @@ pub(crate) const COMMANDS: &[Command] = &[
             let (z, m): (Vec<C64>, Vec<f64>) = found.roots.iter().map(|&(z, m)| (z, m as f64)).unzip();
             results![Array::column(z), Array::column(m), found.residual, found.condition]
         },
-    ),
+    )
+    .long(),
     Command::new(
         "[F, res, cnd] = uvFactor(f[, tol, show])",
         "As multroot, with a row [a b m] for each factor (a*x + b)^m. Their product is f.",
@@ -69,7 +70,8 @@ pub(crate) const COMMANDS: &[Command] = &[
             };
             results![Array::new((3, rows.len() / 3), rows).transposed(), found.residual, found.condition]
         },
-    ),
+    )
+    .long(),
     Command::new(
         "[F, res, cnd] = pfac(p[, tol, 'row', sf])",
         "Factors an inexact polynomial, as a cell with rows {factor, multiplicity}, or with 'row' as a \
@@ -79,6 +81,7 @@ pub(crate) const COMMANDS: &[Command] = &[
         "pfac('2*x^3 - 6*x + 4', [], 'row')",
         factor,
     )
+    .long()
     .also("PolynomialFactor factor"),
 ];
 

@@ -1,19 +1,20 @@
 //! MAT-files of level 5, which Matlab's versions 5 to 7, Octave and SciPy exchange.
 //!
-//! A polynomial is stored as its text, a polynomial matrix as a cell of texts, and a handle as a
+//! A polynomial is stored as its text, a polynomial matrix or equations as a cell of texts, and a handle as a
 //! struct. A mark in the array's `nzmax` field, which only sparse arrays use, tells `nac` what they
 //! were; other programs ignore it. `docs/files-and-limits.md` has the details.
 
 mod read;
 mod write;
 
-pub(crate) use read::read;
-pub(crate) use write::write;
+pub(crate) use read::{may_start, read};
+pub(crate) use write::{append, write};
 
 /// The version of the marks, written in the header as "nac format N".
-const FORMAT: u32 = 1;
+const FORMAT: u32 = 2;
 const POLYNOMIAL_MARK: u32 = u32::from_be_bytes(*b"nacP");
 const HANDLE_MARK: u32 = u32::from_be_bytes(*b"nacH");
+const EQUATION_MARK: u32 = u32::from_be_bytes(*b"nacE");
 const HEADER_BYTES: usize = 128;
 
 /// The types of data elements.

@@ -4,10 +4,10 @@ use std::io::Read;
 
 use flate2::read::ZlibDecoder;
 
-use super::{FORMAT, HANDLE_MARK, HEADER_BYTES, POLYNOMIAL_MARK, class, data};
-use crate::base::{C64, Error, Result, deep, ensure, fail, interrupt, limits};
+use super::{EQUATION_MARK, FORMAT, HANDLE_MARK, HEADER_BYTES, POLYNOMIAL_MARK, class, data};
+use crate::base::{C64, Error, Result, deep, ensure, fail, interrupt, limits, memory};
 use crate::poly::Poly;
-use crate::value::{Array, Shape, Struct, Value};
+use crate::value::{Array, Relation, Shape, Struct, Value};
 
 /// Makes a handle from its text and the variables that it captured.
 type MakeHandle<'a> = &'a mut dyn FnMut(&str, &Struct) -> Result<Value>;
@@ -31,6 +31,7 @@ pub(crate) fn read(bytes: &[u8], wanted: &dyn Fn(&str) -> bool, make_handle: Mak
                 "decompressed, the data are beyond the limit of {} MB",
                 limits::FILE_BYTES >> 20
             );
+            memory::claim(2 * length)?;
             // Reading on to the end of the stream verifies its checksum.
             stream.take(length as u64 + 8).read_to_end(unpacked).map_err(|_| damaged())?;
             element = Elements { bytes: unpacked, ..rest }.next()?;
@@ -45,6 +46,32 @@ pub(crate) fn read(bytes: &[u8], wanted: &dyn Fn(&str) -> bool, make_handle: Mak
         }
     }
     Ok(variables)
+}
+
+/// The name and the bytes of each variable, which is not unpacked beyond its name.
+pub(super) fn stored_variables(bytes: &[u8]) -> Result<Vec<(String, &[u8])>> {
+    const UP_TO_NAME: u64 = 1 << 16;
+    ensure!(!check_header(bytes)?, "a big-endian MAT-file cannot be added to"; hint: "load it, and save it all again");
+    let (mut rest, mut variables) =
+        (Elements { bytes: &bytes[HEADER_BYTES..], big_endian: false }, Vec::new());
+    while !rest.bytes.is_empty() {
+        let (start, mut element, unpacked) = (rest.bytes, rest.next()?, &mut Vec::new());
+        if element.kind == data::COMPRESSED {
+            ZlibDecoder::new(element.bytes).take(UP_TO_NAME).read_to_end(unpacked).map_err(|_| damaged())?;
+            let kind = Elements { bytes: unpacked, ..rest }.word(0)?;
+            element = Element { kind, bytes: unpacked.get(8..).unwrap_or_default(), ..element };
+        }
+        variables.push((Header::read(element)?.0.name, &start[..start.len() - rest.bytes.len()]));
+    }
+    Ok(variables)
+}
+
+/// Whether these first bytes of a file are those of a MAT-file of any version.
+pub(crate) fn may_start(bytes: &[u8]) -> bool {
+    bytes.starts_with(b"MATLAB")
+        || bytes.starts_with(b"\x89HDF")
+        || bytes.starts_with(b"# Created by Octave")
+        || check_header(bytes).is_ok()
 }
 
 /// Whether the file is big-endian.
@@ -207,6 +234,7 @@ impl Reader<'_> {
         };
         match (header.mark, &value) {
             (POLYNOMIAL_MARK, Value::Char(_) | Value::Cell(_)) => Ok(value.entries::<Poly>()?.into()),
+            (EQUATION_MARK, Value::Cell(cell)) => Ok(cell.try_map(Relation::from_spelling)?.into()),
             (HANDLE_MARK, Value::Struct(fields)) => match fields.field("captured")? {
                 Value::Struct(captured) => (self.make_handle)(&fields.field("text")?.text()?, captured),
                 _ => Err(damaged()),

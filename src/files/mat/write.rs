@@ -5,12 +5,16 @@ use std::io::Write;
 use flate2::Compression;
 use flate2::write::ZlibEncoder;
 
-use super::{FORMAT, HANDLE_MARK, HEADER_BYTES, POLYNOMIAL_MARK, class, data};
-use crate::base::{Error, Result, deep, ensure, interrupt, limits};
-use crate::value::{Struct, Value};
+use super::{EQUATION_MARK, FORMAT, HANDLE_MARK, HEADER_BYTES, POLYNOMIAL_MARK, class, data};
+use crate::base::{Error, Result, deep, ensure, interrupt, limits, memory};
+use crate::value::{Relation, Struct, Value};
+
+/// The header's text, and after it the place of the data of Matlab's objects.
+const TEXT_BYTES: usize = 116;
 
 pub(crate) fn write(variables: &Struct, compress: bool) -> Result<Vec<u8>> {
-    let mut file = format!("{:116}", format!("MATLAB 5.0 MAT-file, nac format {FORMAT}")).into_bytes();
+    let mut file =
+        format!("{:TEXT_BYTES$}", format!("MATLAB 5.0 MAT-file, nac format {FORMAT}")).into_bytes();
     file.resize(HEADER_BYTES - 4, 0);
     file.extend(b"\x00\x01IM");
     let mut total = 0;
@@ -19,18 +23,43 @@ pub(crate) fn write(variables: &Struct, compress: bool) -> Result<Vec<u8>> {
         array(&mut bytes, name, &value.peeked(), 0, 0).map_err(|error| error.context(name))?;
         total += bytes.len();
         ensure_size(total)?;
-        if compress {
-            let mut encoder = ZlibEncoder::new(Vec::new(), Compression::fast());
-            let packed = encoder
-                .write_all(&bytes)
-                .and_then(|()| encoder.finish())
-                .map_err(|error| Error::new(error.to_string()))?;
-            bytes = [data::COMPRESSED.to_le_bytes(), (packed.len() as u32).to_le_bytes()].concat();
-            bytes.extend(packed);
-        }
-        file.extend(bytes);
+        if compress { pack(&mut file, &bytes)? } else { file.extend(bytes) }
     }
     Ok(file)
+}
+
+/// The old file with these variables added or replaced. The bytes of the others are copied unread.
+pub(crate) fn append(old: &[u8], variables: &Struct, compress: bool) -> Result<Vec<u8>> {
+    let (stored, new) = (super::read::stored_variables(old)?, write(variables, compress)?);
+    memory::claim(old.len() + new.len())?;
+    let mut file = Vec::with_capacity(old.len() + new.len());
+    file.extend(&new[..HEADER_BYTES]);
+    let (objects, named): (Vec<_>, Vec<_>) = stored.iter().partition(|(name, _)| name.is_empty());
+    named
+        .iter()
+        .filter(|(name, _)| !variables.0.contains_key(&**name))
+        .for_each(|(_, bytes)| file.extend(*bytes));
+    file.extend(&new[HEADER_BYTES..]);
+    // The data of Matlab's objects have no name, and stay last.
+    if let Some((_, bytes)) = objects.last() {
+        let place = (file.len() as u64).to_le_bytes();
+        file[TEXT_BYTES..][..place.len()].copy_from_slice(&place);
+        file.extend(*bytes);
+    }
+    ensure_size(file.len()).map(|()| file)
+}
+
+fn pack(file: &mut Vec<u8>, bytes: &[u8]) -> Result<()> {
+    let failed = |error: std::io::Error| Error::new(error.to_string());
+    let mut encoder = ZlibEncoder::new(Vec::new(), Compression::fast());
+    for chunk in bytes.chunks(1 << 20) {
+        interrupt::check()?;
+        encoder.write_all(chunk).map_err(failed)?;
+    }
+    let packed = encoder.finish().map_err(failed)?;
+    file.extend([data::COMPRESSED, packed.len() as u32].into_iter().flat_map(u32::to_le_bytes));
+    file.extend(packed);
+    Ok(())
 }
 
 /// What could not be loaded again is not saved.
@@ -65,12 +94,17 @@ fn plain(out: &mut Vec<u8>, kind: u32, bytes: impl IntoIterator<Item = u8>) -> R
 fn array(out: &mut Vec<u8>, name: &str, value: &Value, mark: u32, depth: usize) -> Result<()> {
     interrupt::check()?;
     ensure!(depth <= limits::NESTING, "cells and structs nest beyond the limit of {}", limits::NESTING);
+    // Its bytes, and those of the file.
+    memory::claim(2 * value.bytes())?;
     let flags = match value {
         Value::Poly(p) if p.len() == 1 => {
             return array(out, name, &p[0].exact_text().into(), POLYNOMIAL_MARK, depth);
         }
         Value::Poly(p) => {
             return array(out, name, &p.map(|p| Value::from(p.exact_text())).into(), POLYNOMIAL_MARK, depth);
+        }
+        Value::Equation(equations) => {
+            return array(out, name, &equations.map(Relation::spelled).into(), EQUATION_MARK, depth);
         }
         Value::Handle(handle) => {
             let fields = Struct::default().with("text", handle.text()).with("captured", handle.captured());

@@ -16,7 +16,7 @@ use super::map::{Map, ProgramMap};
 use super::newton::{Run, Status, Stop, Truncated, find_zero};
 use super::scaling::{Place, Scales};
 use crate::base::random::Random;
-use crate::base::{Result, fail, interrupt};
+use crate::base::{Result, fail, interrupt, progress};
 use crate::expr::Program;
 use crate::linalg::rank::Method;
 use crate::linalg::{EPS, Scalar, Svd, Vector, is_finite, max_norm, norm};
@@ -209,6 +209,7 @@ impl<'a, T: Scalar> Search<'a, T> {
     /// A more singular zero is preferred if it lies within `near`.
     fn explore(&mut self, stage: &Stage<T>, near: f64) -> Result<Option<Deflation<T>>> {
         let mut map = stage.map();
+        progress::report(|| format!("stage {}, with {} unknowns", self.assumed.len(), stage.point.len()));
         if !self.afford(stage) {
             return Ok(None);
         }

@@ -128,14 +128,20 @@ impl<T: Scalar> Pair<T> {
         let products =
             self.data.clone().map(|data| Product { len: data.weights.len() - k, data, rows: None });
         let model = Model { len: k + 1, products };
-        let attempt = |balanced| {
-            let [f, g] = self.data.each_ref().map(|p| &p.coefficients);
-            let (_, v, w) = if k == 0 { (0.0, f.clone(), g.clone()) } else { cofactors(f, g, k, balanced)? };
-            model.fit(&v, &w)
+        // Which cofactors the Sylvester matrix suggests depends on its scaling, and on the unit of the variable.
+        let attempt = |balanced, exponent: f64| {
+            let [f, g] = self.data.each_ref().map(|p| rescaled(&p.coefficients, exponent));
+            let (_, v, w) = if k == 0 { (0.0, f, g) } else { cofactors(&f, &g, k, balanced)? };
+            model.fit(&rescaled(&v, -exponent), &rescaled(&w, -exponent))
         };
-        let mut best = attempt(true)?;
-        if best.residual > enough {
-            best = std::cmp::min_by(best, attempt(false)?, |a, b| a.residual.total_cmp(&b.residual));
+        let mut best = attempt(true, 0.0)?;
+        let is_small = self.data.iter().all(|p| p.weights.len() <= PAIRING_DEGREE);
+        for (balanced, exponent) in [(false, 0.0), (true, 1.0), (true, -1.0), (false, 1.0), (false, -1.0)] {
+            if best.residual > enough && (is_small || exponent == 0.0) {
+                best = std::cmp::min_by(best, attempt(balanced, exponent)?, |a, b| {
+                    a.residual.total_cmp(&b.residual)
+                });
+            }
         }
         if best.residual > enough
             && let Some(roots) = self.paired_roots()

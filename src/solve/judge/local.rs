@@ -39,6 +39,8 @@ const PROBE: f64 = 0.2;
 const STRAY: f64 = 0.25;
 /// That is done up to this many times, which reaches √ε.
 const PROBE_RUNGS: usize = 12;
+/// So far out a stationary point may catch a probe, so these multiples of the first must all fail.
+const LONG_PROBES: [f64; 4] = [4.0, -4.0, 3.0, -3.0];
 const PROBE_STEPS: Stop = Stop::after(20);
 
 impl<T: Scalar> Local<T> {
@@ -137,8 +139,15 @@ impl<T: Scalar> Local<T> {
                 // A shorter probe keeps a component that merely passes nearby from counting, and a longer one
                 // a valley whose floor is still below the noise.
                 Some(true) => {
-                    return Ok(self.probe(map, x, &step.scale(-STRAY * STRAY))? == Some(true)
-                        && self.probe(map, x, &step.unscale(STRAY))? != Some(false));
+                    if self.probe(map, x, &step.scale(-STRAY * STRAY))? != Some(true) {
+                        return Ok(false);
+                    }
+                    for factor in LONG_PROBES {
+                        if self.probe(map, x, &step.scale(factor))? != Some(false) {
+                            return Ok(true);
+                        }
+                    }
+                    return Ok(false);
                 }
                 Some(false) => return Ok(false),
                 None => length *= STRAY,

@@ -17,7 +17,7 @@ pub(crate) use steps::{FullRank, Truncated};
 use super::judge::Precision;
 use super::map::Map;
 use super::scaling::{Place, Scales};
-use crate::base::{Result, ensure, fail, interrupt};
+use crate::base::{Result, ensure, fail, interrupt, progress};
 use crate::linalg::rank::Method;
 use crate::linalg::{EPS, Matrix, Scalar, Vector, is_finite, max_norm};
 
@@ -233,6 +233,7 @@ impl<T: Scalar> Run<T> {
             if self.steps() >= stop.steps {
                 break Status::MaxIter;
             }
+            progress::report(|| format!("step {}, residual {:.1e}", self.steps(), self.last().residual));
             let (step, rank, method) = match stepper.step(map, self)? {
                 Move::By { step, rank, method } => (step, rank, method),
                 Move::Stay => break Status::Stationary,

@@ -1,0 +1,122 @@
+//! Running out of memory as an ordinary error. A failed allocation would end the process, and the
+//! workspace with it, so large requests are first compared with what is left.
+
+use std::cell::Cell;
+use std::path::Path;
+
+use super::{Result, fail, interrupt};
+
+/// Kept free for all that is too small to be claimed, and for saving the workspace afterwards.
+const RESERVE: usize = 128 << 20;
+/// Claims are granted unseen until they add up to the first of these that was there to spare.
+const ALLOWANCES: [usize; 3] = [256 << 20, 16 << 20, 0];
+/// What a polynomial of a few terms, or a small array in a cell, owns besides its entry.
+const OWNED: usize = 400;
+
+thread_local! {
+    static ALLOWANCE: Cell<usize> = const { Cell::new(ALLOWANCES[1]) };
+}
+
+/// About what one entry of an array takes, once it is filled in.
+pub(crate) const fn entry_bytes<T>() -> usize {
+    size_of::<T>() + if std::mem::needs_drop::<T>() { OWNED } else { 0 }
+}
+
+/// Fails unless so many more bytes can be had.
+#[inline]
+pub(crate) fn claim(bytes: usize) -> Result<()> {
+    match ALLOWANCE.get().checked_sub(bytes) {
+        Some(rest) => ALLOWANCE.set(rest),
+        None => ALLOWANCE.set(spare_after(bytes)?),
+    }
+    Ok(())
+}
+
+/// Adds to a text that may grow long, with an eye on memory and on Ctrl-C.
+pub(crate) fn append(text: &mut String, more: &str) -> Result<()> {
+    interrupt::check()?;
+    if text.len() + more.len() > text.capacity() {
+        claim(2 * text.len() + more.len())?;
+    }
+    text.push_str(more);
+    Ok(())
+}
+
+#[cold]
+fn spare_after(bytes: usize) -> Result<usize> {
+    let left = physical().into_iter().chain(in_cgroups(Path::new("/"))).min().unwrap_or(usize::MAX);
+    let fits = |spare: &usize| {
+        let wanted = bytes.saturating_add(RESERVE + spare);
+        // Untouched pages cost nothing, and the system refuses them beyond a resource limit.
+        wanted <= left && std::hint::black_box(&mut Vec::<u8>::new()).try_reserve_exact(wanted).is_ok()
+    };
+    match ALLOWANCES.into_iter().find(fits) {
+        Some(spare) => Ok(spare),
+        None => fail!("out of memory: this needs {} MB more, which is not left", bytes.div_ceil(1 << 20);
+            hint: "the variables are unchanged; free some with clear"),
+    }
+}
+
+/// The number after `key` at the start of a line.
+fn field(file: &Path, key: &str) -> Option<usize> {
+    let text = std::fs::read_to_string(file).ok()?;
+    text.lines().find_map(|line| line.strip_prefix(key))?.split_whitespace().next()?.parse().ok()
+}
+
+fn physical() -> Option<usize> {
+    let kilobytes = |key| field(Path::new("/proc/meminfo"), key);
+    Some((kilobytes("MemAvailable:")? + kilobytes("SwapFree:").unwrap_or(0)).saturating_mul(1024))
+}
+
+/// The least that is left in this process's control group and those above it. Cached files give way.
+fn in_cgroups(root: &Path) -> Option<usize> {
+    let groups = std::fs::read_to_string(root.join("proc/self/cgroup")).ok()?;
+    let left_in_hierarchy = |line: &str| {
+        let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
+        let (mount, limit, used, cache) = match controllers {
+            "" => ("sys/fs/cgroup", "memory.max", "memory.current", ["active_file ", "inactive_file "]),
+            "memory" => (
+                "sys/fs/cgroup/memory",
+                "memory.limit_in_bytes",
+                "memory.usage_in_bytes",
+                ["total_active_file ", "total_inactive_file "],
+            ),
+            _ => return None,
+        };
+        let left = |group: &Path| {
+            let read = |name: &str, key| field(&root.join(mount).join(group).join(name), key);
+            let limit = read(limit, "")?;
+            let cached: usize = cache.iter().filter_map(|key| read("memory.stat", key)).sum();
+            Some(limit.saturating_sub(read(used, "")?.saturating_sub(cached)))
+        };
+        Path::new(group.trim_start_matches('/')).ancestors().filter_map(left).min()
+    };
+    groups.lines().filter_map(left_in_hierarchy).min()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_tightest_control_group_counts() {
+        let root = tempfile::tempdir().unwrap();
+        for (name, text) in [
+            ("proc/self/cgroup", "0::/jobs/7\n"),
+            ("sys/fs/cgroup/jobs/7/memory.max", "max\n"),
+            ("sys/fs/cgroup/jobs/memory.max", "1000\n"),
+            ("sys/fs/cgroup/jobs/memory.current", "900\n"),
+            ("sys/fs/cgroup/jobs/memory.stat", "anon 600\ninactive_file 200\nactive_file 100\n"),
+        ] {
+            let path = root.path().join(name);
+            std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+            std::fs::write(path, text).unwrap();
+        }
+        assert_eq!(in_cgroups(root.path()), Some(400));
+    }
+
+    #[test]
+    fn the_impossible_is_refused() {
+        assert!(claim(1 << 60).unwrap_err().message().contains("out of memory"));
+    }
+}
