@@ -14,7 +14,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import systems
-from harness import NAC, Missing, Row, agree, best_of, execute, nac, numpy, octave, require
+from harness import NAC, Missing, Row, Run, agree, best_of, execute, nac, numpy, octave, require
 
 
 def steps() -> Iterator[Row]:
@@ -172,25 +172,71 @@ def polynomials() -> Iterator[Row]:
     )
 
 
-def homotopy() -> Iterator[Row]:
+def cell(equations: list[str]) -> str:
+    return f"P = {{{', '.join(map(repr, equations))}}};\n"
+
+
+def solved(name: str, equations: list[str], roots: int, threads: int = 1, repeats: int = 3) -> Run:
+    code = cell(equations) + f"writesystem(P, '{name}');\n" + best_of(repeats, "[S, ~, info] = psolve(P)")
+    run = nac(code + "fprintf('%g %d %d\\n', best, size(S, 2), info.failed)", threads)
+    agree(name, abs(run.numbers()[1] - roots) + run.numbers()[2], 0)
+    return run
+
+
+def macaulay2() -> Iterator[Row]:
+    for name, equations, roots, target in [
+        ("katsura-10", systems.katsura(10), 1024, 7),
+        ("noon-7", systems.noon(7), 2173, 18),
+        ("cyclic-7", systems.cyclic(7), 924, 25),
+    ]:
+        ours, unknowns = solved(name, equations, roots), ",".join(f"x{k}" for k in range(len(equations)))
+        Path("solve.m2").write_text(
+            f'needsPackage "NumericalAlgebraicGeometry"; R = CC[{unknowns}]; F = {{{", ".join(equations)}}};\n'
+            "t = cpuTime(); S = solveSystem(F, PostProcess => false); print(cpuTime() - t);\n"
+            "print(#select(S, s -> status s === Regular))\n"
+        )
+        seconds, found = map(float, execute([require("M2"), "--script", "solve.m2"]).output.split()[-2:])
+        peer = f"Macaulay2, {found:.0f} roots"
+        yield Row(f"{name}, {roots} roots", peer, ours.numbers()[0], seconds, ours.megabytes, target)
+
+
+def phcpack() -> Iterator[Row]:
     for name, equations, roots, target in [
         ("katsura-9", systems.katsura(9), 512, 50),
         ("noon-6", systems.noon(6), 717, 40),
         ("cyclic-7", systems.cyclic(7), 924, 2),
     ]:
-        code = f"P = {{{', '.join(map(repr, equations))}}}; writesystem(P, '{name}');\n"
-        code += (
-            best_of(3, "[S, ~, info] = psolve(P)") + "fprintf('%g %d %d\\n', best, size(S, 2), info.failed)"
-        )
-        one, two = nac(code), nac(code, threads=2)
-        agree(name, abs(one.numbers()[1] - roots) + one.numbers()[2], 0)
-        yield Row(
-            f"{name}, two threads", "one thread", two.numbers()[0], one.numbers()[0], two.megabytes, 1.7
-        )
+        ours = solved(name, equations, roots)
         theirs = execute([require("phc"), "-b", name, f"{name}.out"])
         found = re.findall(r"Number of regular solutions\s*:\s*(\d+)", Path(f"{name}.out").read_text())
         peer = f"`phc -b`, {found[-1] if found else 'unknown'} roots"
-        yield Row(f"{name}, {roots} roots", peer, one.numbers()[0], theirs.seconds, one.megabytes, target)
+        yield Row(f"{name}, {roots} roots", peer, ours.numbers()[0], theirs.seconds, ours.megabytes, target)
+
+
+def mixed_volume() -> Iterator[Row]:
+    ours = nac(cell(systems.cyclic(11)) + best_of(3, "m = mixedvolume(P)") + "fprintf('%g %d\\n', best, m)")
+    theirs = execute([require("gfan"), "_mixedvolume", "--cyclic", "11"])
+    agree("the mixed volume", abs(ours.numbers()[1] - float(theirs.output.split()[-1])), 0)
+    yield Row("mixed volume of cyclic-11", "gfan", ours.numbers()[0], theirs.seconds, ours.megabytes, 0.7)
+
+
+def sweep() -> Iterator[Row]:
+    run = nac(
+        systems.STEWART + "V = 4 + 2*rand(6, 1000);\n"
+        "tic; S = psolve(P, 'Parameters', names, 'Values', V); together = toc; apart = 0; worst = 0;\n"
+        "for k = 1:10:1000, Q = subs(P, names, V(:, k)); tic; T = psolve(Q); apart = apart + 10*toc;\n"
+        "  assert(size(T, 2) == 40); worst = max(worst, norm(T - S{k})/norm(T)); end\n"
+        "fprintf('%g %g %g\\n', together, apart, worst)"
+    )
+    together, apart, worst = run.numbers()
+    agree("the poses", worst, 1e-9)
+    yield Row("1,000 leg lengths of a Stewart-Gough platform", "separate calls", together, apart, run.megabytes, 20)
+
+
+def large_system() -> Iterator[Row]:
+    one, two = (solved("cyclic-10", systems.cyclic(10), 34940, threads, 1) for threads in (1, 2))
+    work = "cyclic-10, 34,940 roots, two threads"
+    yield Row(work, "one thread", two.numbers()[0], one.numbers()[0], two.megabytes, 1.7)
 
 
 def loading() -> Iterator[Row]:
@@ -228,7 +274,11 @@ GROUPS: list[Callable[[], Iterator[Row]]] = [
     interpreter,
     start_up,
     polynomials,
-    homotopy,
+    macaulay2,
+    phcpack,
+    mixed_volume,
+    sweep,
+    large_system,
     loading,
 ]
 

@@ -24,3 +24,15 @@ def cyclic(n: int) -> list[str]:
     return [" + ".join(product(i, length) for i in range(n)) for length in range(1, n)] + [
         product(0, n) + " - 1"
     ]
+
+
+# nac code for the equations P of a Stewart-Gough platform in Study's coordinates, whose squared leg lengths are `names`.
+STEWART = """
+syms e0 e1 e2 e3 g0 g1 g2 g3; e = [e0 e1 e2 e3]; g = [g0 g1 g2 g3];
+times = @(a, b) [a(1)*b(1) - a(2:4)*b(2:4).', a(1)*b(2:4) + b(1)*a(2:4) + a([3 4 2]).*b([4 2 3]) - a([4 2 3]).*b([3 4 2])];
+base = randn(6, 3); top = randn(6, 3); P = [e*g.'; e*[0.3; 0.9; -0.5; 0.7] - 1]; names = cell(1, 6);
+for k = 1:6
+  names{k} = sprintf('L%d', k); leg = g + times(e, [0 top(k, :)]) - times([0 base(k, :)], e);
+  P = [P; leg*leg.' - polynomial(names{k})*(e*e.')];
+end
+"""

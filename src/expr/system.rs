@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Program, Tracer, record};
 use crate::base::{C64, Result, ensure, fail};
-use crate::poly::{Formula, Poly, Ring, Var, variables};
+use crate::poly::{Formula, Fraction, Poly, Ring, Var, variables};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Equation {
@@ -53,6 +53,25 @@ impl System {
             Equation::Written(formula) => formula.to_poly(),
         };
         self.equations.iter().map(expand).collect()
+    }
+
+    /// The equations cleared of their denominators, and all that was divided by. Fails unless they are rational.
+    pub(crate) fn cleared(&self) -> Result<(Vec<Poly>, Vec<Poly>)> {
+        let (mut polys, mut divisors) = (Vec::new(), Vec::new());
+        for equation in &self.equations {
+            let fraction: Fraction = match equation {
+                Equation::Expanded(p) => p.clone().into(),
+                Equation::Written(formula) => match formula.to_poly() {
+                    Err(error) if error.is_catchable() && !error.message().contains("limit") => {
+                        formula.evaluate(&|var| Poly::variable(var).into())?
+                    }
+                    expanded => expanded?.into(),
+                },
+            };
+            divisors.extend(fraction.divisors().cloned());
+            polys.push(fraction.numerator);
+        }
+        Ok((polys, divisors))
     }
 
     pub(crate) fn program(&self) -> Result<Program> {

@@ -1,6 +1,7 @@
 //! Sparse multivariate polynomials, their text, and the ring traits that generic arithmetic is written on.
 
 mod formula;
+mod fraction;
 mod function;
 mod inverse;
 mod monomial;
@@ -12,6 +13,7 @@ mod ring;
 mod tests;
 
 pub(crate) use formula::Formula;
+pub(crate) use fraction::Fraction;
 pub(crate) use function::{Function, multiply, raise};
 pub(crate) use monomial::{Monomial, Var, coordinates};
 pub(crate) use polynomial::{Poly, variables};

@@ -35,10 +35,17 @@ fn every_path_ends_for_a_reason() {
 fn solutions_too_ill_conditioned_to_follow_are_not_lost_in_silence() {
     for seed in 0..4 {
         let (printed, warnings) = run_with_warnings(&format!(
-            "rng({seed}); [S, ~, ~] = psolve(poly2sym(poly(1:15))); n = numel(S)"
+            "rng({seed}); [S, ~, ~] = psolve(poly2sym(poly(1:24))); n = numel(S)"
         ));
-        assert!(printed == "n = 15\n" || warnings.contains("warning"), "{printed}");
+        assert!(printed == "n = 24\n" || warnings.contains("warning"), "{printed}");
     }
+}
+
+#[test]
+fn the_answer_does_not_depend_on_the_threads() {
+    let code = "S = psolve({'x^9*y - z + 2', 'y^8*z - x^2 - 3', 'z^7*x - y - 5'}); disp(mat2str(S, 17))";
+    let [one, three] = ["1", "3"].map(|threads| Folder::new().output(&["--threads", threads, "-e", code]));
+    assert!(one.len() > 10_000 && one == three);
 }
 
 #[test]
@@ -62,6 +69,28 @@ fn slices_run_apart_merge_into_the_answer_of_one_run() {
 
 proptest! {
     #![proptest_config(seeded(24))]
+
+    /// Bernstein's theorem.
+    #[test]
+    fn sparse_systems_have_as_many_solutions_as_their_mixed_volume(seed: u16, n in 2..5) {
+        run(&format!(
+            "rng({seed}); syms a b c d; v = [a b c d]; v = v(1:{n}); P = randn({n}, 1) + 0*a;
+            for i = 1:{n}, for k = 1:3, P(i) = P(i) + randn*prod(v.^randi([0 3], 1, {n})); end, end
+            [S, ~, info] = psolve(P, 'Vars', v, 'Start', 'polyhedral'); {COUNTS_ADD_UP}
+            assert(sum(all(S ~= 0, 1)) == mixedvolume(P, v))"
+        ));
+    }
+
+    /// An acid with k protons has k + 2 equilibria, of which one is physical.
+    #[test]
+    fn equilibria_of_acids(seed: u16, k in 1..5, start in prop::sample::select(vec!["total", "polyhedral"])) {
+        run(&format!(
+            "rng({seed}); syms H OH A0 A1 A2 A3 A4; A = [A0 A1 A2 A3 A4]; A = A(1:{k} + 1); c = 10^(-6*rand);
+            P = [H*OH - 1e-14, H*A(2:end) - 10.^(-1 - 13*rand(1, {k})).*A(1:{k}), sum(A) - c, H + c*rand - OH - A*(0:{k})'];
+            [S, ~, info] = psolve(P, 'Start', '{start}'); {COUNTS_ADD_UP}
+            assert(size(S, 2) == {k} + 2 && sum(info.real & all(real(S) > 0)) == 1)"
+        ));
+    }
 
     /// Products of linear forms vanish where one form of each does.
     #[test]

@@ -23,6 +23,7 @@ pub(super) const SCRIPTS: &[(&str, &str)] = bundled![
     "scripts/paper/figure_three_dimensions.nac",
     "scripts/examples/linkage.nac",
     "scripts/examples/steady_state.nac",
+    "scripts/examples/parameter_sweep.nac",
     "scripts/examples/nearest_orthogonal.nac",
     "scripts/examples/nearest_low_rank.nac",
     "scripts/examples/common_factors.nac",

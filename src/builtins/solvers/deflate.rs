@@ -157,8 +157,12 @@ fn expanded_system<T: Scalar>(
 fn without_start(call: &mut Call) -> Result<Values> {
     ensure!(call.args[0].class() != Class::Handle, "a handle needs a starting point");
     let options = call.take_options(1, &["Vars", "Seed", "MaxPaths", "Display"])?;
-    let (system, polys, solver) = psolve::prepare(call, &options, None)?;
-    let found = psolve::with_progress(&options, solver.paths(), |progress| {
+    let (setting, system) = (psolve::Setting::new(call, &options)?, psolve::system(call, &options)?);
+    let polys = system.polys()?;
+    // Only the paths of the total degree are sure to meet every component.
+    let solver = setting.solver(&polys, &system.vars, crate::solve::homotopy::Choice::Total)?;
+    setting.ensure_allowed(solver.paths())?;
+    let found = psolve::with_progress(solver.paths(), "paths", |progress| {
         ultrasingular_zeros(&solver, &polys, &system.vars, progress)
     })?;
     if found.failed > 0 {

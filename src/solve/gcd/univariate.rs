@@ -5,7 +5,7 @@ use std::cell::OnceCell;
 use super::model::{Model, Product, Triple};
 use crate::base::{C64, Result, ensure, interrupt, limits};
 use crate::linalg::rank::smallest_singular_pair;
-use crate::linalg::{EPS, Matrix, Scalar, convolution_matrix, max_norm, norm2, scale_columns};
+use crate::linalg::{EPS, Matrix, Scalar, Vector, convolution_matrix, max_norm, norm2, scale_columns};
 use crate::solve::roots::{from_roots, leja_order, roots};
 use crate::solve::scaling::times_power_of_two;
 use crate::solve::scaling::weights::{Weighted, envelope, root_sizes};
@@ -48,6 +48,8 @@ pub(crate) fn cofactors<T: Scalar>(
 
 /// Up to this degree the roots are cheap enough to be paired for a start.
 const PAIRING_DEGREE: usize = 200;
+/// Cancellation may leave a coefficient so many times less accurate than its weight assumes.
+const CANCELLATION: f64 = 1e3;
 
 /// Two polynomials with nonzero leading coefficients, in the variable x / 2^`exponent`.
 pub(crate) struct Pair<T> {
@@ -92,8 +94,26 @@ impl<T: Scalar> Pair<T> {
             if found.residual <= tol {
                 return Ok(Some(found));
             }
+            // Coefficients far below the others may have cancelled, if the variable is in its natural unit.
+            if found.residual <= CANCELLATION * tol && self.exponent.abs() <= 1.0 {
+                let residual = self.plain_residual(&found);
+                if residual <= tol {
+                    return Ok(Some(Triple { residual, ..found }));
+                }
+            }
         }
         Ok(None)
+    }
+
+    /// The relative misfit in the 2-norm of the coefficients as they were given.
+    fn plain_residual(&self, found: &Triple<T>) -> f64 {
+        let misfit = |data: &Weighted<T>, cofactor: &[T]| {
+            let given = Vector::from_vec(rescaled(&data.coefficients, -self.exponent));
+            (convolution_matrix(&found.u, cofactor.len()) * Vector::from_column_slice(cofactor) - &given)
+                .norm()
+                / given.norm()
+        };
+        misfit(&self.data[0], &found.v).max(misfit(&self.data[1], &found.w))
     }
 
     /// The highest degree whose Sylvester matrix is singular within `tol`. Its smallest singular value
@@ -128,20 +148,14 @@ impl<T: Scalar> Pair<T> {
         let products =
             self.data.clone().map(|data| Product { len: data.weights.len() - k, data, rows: None });
         let model = Model { len: k + 1, products };
-        // Which cofactors the Sylvester matrix suggests depends on its scaling, and on the unit of the variable.
-        let attempt = |balanced, exponent: f64| {
-            let [f, g] = self.data.each_ref().map(|p| rescaled(&p.coefficients, exponent));
-            let (_, v, w) = if k == 0 { (0.0, f, g) } else { cofactors(&f, &g, k, balanced)? };
-            model.fit(&rescaled(&v, -exponent), &rescaled(&w, -exponent))
+        let attempt = |balanced| {
+            let [f, g] = self.data.each_ref().map(|p| &p.coefficients);
+            let (_, v, w) = if k == 0 { (0.0, f.clone(), g.clone()) } else { cofactors(f, g, k, balanced)? };
+            model.fit(&v, &w)
         };
-        let mut best = attempt(true, 0.0)?;
-        let is_small = self.data.iter().all(|p| p.weights.len() <= PAIRING_DEGREE);
-        for (balanced, exponent) in [(false, 0.0), (true, 1.0), (true, -1.0), (false, 1.0), (false, -1.0)] {
-            if best.residual > enough && (is_small || exponent == 0.0) {
-                best = std::cmp::min_by(best, attempt(balanced, exponent)?, |a, b| {
-                    a.residual.total_cmp(&b.residual)
-                });
-            }
+        let mut best = attempt(true)?;
+        if best.residual > enough {
+            best = std::cmp::min_by(best, attempt(false)?, |a, b| a.residual.total_cmp(&b.residual));
         }
         if best.residual > enough
             && let Some(roots) = self.paired_roots()

@@ -1,15 +1,18 @@
-//! How a path ends. Near t = 0 it is a power series in t^(1/c).
+//! How a path ends. Near t = 0 it is a power series in t^(1/c), and each coordinate goes like some t^v.
 //!
-//! A regular end is simply landed on. On a path to infinity the homogenizing coordinate goes like t^v
-//! with v > 0, and v shows in the tangent. Any other end is the mean of the path over the c loops
-//! around t = 0 that close it (Morgan, Sommese and Wampler, Numer. Math. 58, 1991).
+//! A regular end is simply landed on. A path goes to infinity if v > 0 for the homogenizing coordinate; its size
+//! says nothing, as it may level off at any height. So a path is followed until its valuations can no longer
+//! change, or until rounding hides it. Any other end is the mean of the path over the c loops around t = 0 that
+//! close it (Morgan, Sommese and Wampler, Numer. Math. 58, 1991).
 
 use std::f64::consts::TAU;
 
 use super::Arrival;
-use super::tracker::{Point, Tracker};
+use super::lanes::Lane;
+use super::terms::Homotopy;
+use super::tracker::{Clock, Point, Tracker, VANISHED};
 use crate::base::C64;
-use crate::linalg::{max_norm, norm2};
+use crate::linalg::norm2;
 
 pub(super) enum Outcome {
     Finite(Arrival, Vec<C64>),
@@ -17,140 +20,210 @@ pub(super) enum Outcome {
     Failed,
 }
 
-/// A path whose scaled unknowns pass the reciprocal of this goes to infinity.
-pub(super) const AT_INFINITY: f64 = 1e-8;
-/// The same for a regular end, which is known to rounding.
-const LANDED_AT_INFINITY: f64 = 1e-13;
-/// The same for a path that is still rising when rounding error stops it. Most zeros at infinity are
-/// so singular that this happens long before `AT_INFINITY`.
-const FAR: f64 = 1e-4;
-/// A path is followed this far in s = −log t, if rounding does not stop it sooner. One that rises like
-/// t^(1/8) may still level off at any height above `AT_INFINITY`, which it passes at about this s.
-const DEEPEST: f64 = 150.0;
+/// A path is followed this far in s = −log t, if nothing stops it sooner.
+const DEEPEST: f64 = 400.0;
 /// The path is recorded for the endgame each time s has grown by this much.
-const STRIDE: f64 = 2.0;
-/// Before t = e⁻⁶ a path that cannot go on has failed; it is not in its endgame.
-const ENDGAME: f64 = 6.0;
-/// Landing is first tried when the tangent, which is about the way left to go, is this short.
-const IN_SIGHT: f64 = 0.3;
-/// The least v that counts as positive; a winding number of 50 is beyond reach anyway.
-const LEAST_VALUATION: f64 = 0.02;
-/// Valuations agree if they differ by less than this share.
-const AGREEMENT: f64 = 0.05;
+const STRIDE: f64 = 0.7;
+/// With this much noise a point has hardly a digit left.
+const HIDDEN: f64 = 1e-2;
+/// Landing is first tried when the tangent is this short, and again each time it has shrunk by this factor.
+const IN_SIGHT: (f64, f64) = (0.3, 4.0);
+/// The least v that counts as positive.
+const LEAST_VALUATION: f64 = 0.005;
+/// Valuations agree if they differ by less than this.
+const AGREEMENT: f64 = 1e-3;
+/// A rise v lasts if it changes by less than this times v² for each unit of s, or grows from this much.
+const LASTING: f64 = 0.15;
+const STEEP: f64 = 0.1;
+/// Noise that grows by less than this factor over three records does not come from cancellation.
+const STEADY_NOISE: f64 = 1.1;
+/// A path that has this little left to go has arrived.
+const ARRIVED: f64 = 1e-8;
 /// A loop has closed if it ends within this share of the tangent, or within the corrector's error.
-const CLOSED: (f64, f64) = (1e-3, 1e-9);
+const CLOSED: (f64, f64) = (1e-2, 1e-12);
 /// A height within this many times its estimated error is zero.
 const HEIGHT_IN_ERRORS: f64 = 10.0;
+/// Loops start from points whose noise is at most this share of the way left.
+const CLEAN: f64 = 1e-3;
 const MAX_STEPS: usize = 3000;
 /// A stride that takes this many steps is lost in rounding error.
 const MAX_STEPS_IN_STRIDE: usize = 60;
+/// A path that rises steadily has no reason for more than these.
+const STEPS_WHILE_RISING: usize = 8;
 const MAX_WINDING: usize = 48;
 const SAMPLES_IN_LOOP: usize = 8;
 
-/// v in x₀ ≈ t^v, relative to the largest coordinate.
-fn valuation(point: &Point) -> C64 {
-    let n = point.x.len() - 1;
-    let rate = |k: usize| -point.tangent[k] / point.x[k];
-    rate(n)
-        - rate(
-            (0..=n)
-                .fold(0, |best, k| if point.x[k].norm_sqr() > point.x[best].norm_sqr() { k } else { best }),
-        )
+/// v in xⱼ ≈ t^v
+fn rate(point: &Point, j: usize) -> C64 {
+    -point.tangent[j] / point.x[j]
+}
+
+/// The same relative to the largest coordinate.
+fn valuation(point: &Point, j: usize) -> C64 {
+    let larger =
+        |best: usize, k: usize| if point.x[k].norm_sqr() > point.x[best].norm_sqr() { k } else { best };
+    rate(point, j) - rate(point, (0..point.x.len()).fold(0, larger))
+}
+
+fn rise(point: &Point) -> C64 {
+    valuation(point, point.x.len() - 1)
 }
 
 fn height(x: &[C64]) -> f64 {
-    x[x.len() - 1].norm() / max_norm(x)
+    x[x.len() - 1].l1_norm() / x.iter().map(C64::l1_norm).fold(0.0, f64::max)
 }
 
-/// The latest valuation on which three records in a row agree. Rounding error spoils the last few.
-fn settled_valuation(records: &[Point]) -> Option<f64> {
-    records.windows(3).rev().take(4).find_map(|window| {
-        let v = valuation(&window[2]).re;
-        window
-            .iter()
-            .all(|record| (valuation(record) - v).norm() <= AGREEMENT * v.abs() + LEAST_VALUATION / 10.0)
-            .then_some(v)
-    })
-}
-
-pub(super) fn follow(tracker: &mut Tracker, start: &[C64], care: f64) -> Outcome {
-    tracker.place(start, C64::ZERO, care);
-    let (mut records, mut in_sight) = (Vec::<Point>::new(), IN_SIGHT);
-    let (mut next_record, mut idle) = (STRIDE, 0);
+pub(super) async fn follow(lane: Lane<'_>, start: &[C64], care: f64) -> Outcome {
+    let mut tracker = Tracker::at(lane, Clock::Falling, Vec::new(), start, C64::ZERO, care).await;
+    let (mut records, mut in_sight, mut idle) = (Vec::<Point>::new(), IN_SIGHT.0, 0);
     for _ in 0..MAX_STEPS {
-        let s = tracker.point().s.re;
-        if s >= DEEPEST
-            || (s > 2.0 * ENDGAME && idle > MAX_STEPS_IN_STRIDE)
-            || !tracker.advance(DEEPEST.into())
-        {
+        let patience =
+            if idle > STEPS_WHILE_RISING && keeps_rising(&records) { 0 } else { MAX_STEPS_IN_STRIDE };
+        if idle > patience || !tracker.advance(DEEPEST.into()).await {
             break;
         }
-        idle += 1;
         let point = tracker.point();
-        let left = tracker.norm(&point.tangent);
-        if height(&point.x) < AT_INFINITY {
-            return Outcome::Infinite;
-        }
-        if point.s.re >= next_record {
+        let (s, left, noise) = (point.s.re, point.left, point.noise);
+        idle += usize::from(noise > ARRIVED);
+        if s >= records.last().map_or(0.0, |last| last.s.re) + STRIDE {
             records.push(point.clone());
-            (next_record, idle) = (point.s.re + STRIDE, 0);
+            idle = 0;
         }
-        if left < in_sight && point.s.re > 1.0 {
-            in_sight = left / 4.0;
-            match tracker.land() {
-                Some(x) if height(&x) < LANDED_AT_INFINITY => return Outcome::Infinite,
+        // A coordinate that vanishes like t never comes relatively nearer to its end.
+        let sight = point
+            .x
+            .iter()
+            .zip(&point.tangent)
+            .map(|(x, v)| v.norm_sqr().min((x + v).norm_sqr()) / x.norm_sqr());
+        let sight = sight.sum::<f64>().sqrt().min(left);
+        let is_hidden = noise > HIDDEN || !tracker.resolves(noise, left);
+        if s > 1.0 && (sight < in_sight || is_hidden && sight < IN_SIGHT.0) {
+            in_sight = sight / IN_SIGHT.1;
+            match tracker.land().await {
+                Some(x) if height(&x) == 0.0 => return Outcome::Infinite,
                 Some(x) => return Outcome::Finite(Arrival::Regular, x),
                 None => {}
             }
+        } else if sight > IN_SIGHT.1 * IN_SIGHT.1 * in_sight {
+            // The path has left a plateau.
+            in_sight = IN_SIGHT.0.min(sight / IN_SIGHT.1);
+        }
+        if idle == 0
+            && let Some(outcome) = last_word(&tracker, &records)
+        {
+            return outcome;
+        }
+        if s >= DEEPEST || s > 1.0 && is_hidden || height(&tracker.point().x) < VANISHED {
+            break;
         }
     }
-    conclude(tracker, &records, care)
+    conclude(&tracker, &records, care).await
+}
+
+/// The end of a path whose valuations are final. They are if they hold still, if no cancellation among the leading
+/// terms hides others, and if no other term is gaining on these.
+fn last_word(tracker: &Tracker, records: &[Point]) -> Option<Outcome> {
+    let [.., earlier, between, last] = records else { return None };
+    let n = last.x.len() - 1;
+    let is_live = |j: &usize| last.x[*j].l1_norm() > (tracker.noises[*j] / AGREEMENT).max(VANISHED);
+    let holds_still = |j| {
+        [earlier, between].iter().all(|old| (valuation(old, j) - valuation(last, j)).l1_norm() <= AGREEMENT)
+    };
+    if last.noise > STEADY_NOISE * earlier.noise || !(0..=n).filter(is_live).all(holds_still) {
+        return None;
+    }
+    let vanishes = |j: usize| !is_live(&j) || valuation(last, j).re > LEAST_VALUATION;
+    let rises = vanishes(n) || (0..n).filter(is_live).any(|j| valuation(last, j).re < -LEAST_VALUATION);
+    let has_arrived = (0..=n).all(|j| vanishes(j) || valuation(last, j).l1_norm() < ARRIVED);
+    if !(rises || has_arrived) || is_overtaken(tracker.lane.homotopy, last, &is_live) {
+        return None;
+    }
+    let end = (0..=n).map(|j| if vanishes(j) { C64::ZERO } else { last.x[j] });
+    Some(if rises { Outcome::Infinite } else { Outcome::Finite(Arrival::Singular, end.collect()) })
+}
+
+/// Whether some term falls more slowly than the largest one of its equation.
+fn is_overtaken(homotopy: &Homotopy, point: &Point, is_live: &dyn Fn(&usize) -> bool) -> bool {
+    let logarithms: Vec<f64> = point.x.iter().map(|x| x.norm().ln()).collect();
+    let rates: Vec<f64> = (0..point.x.len()).map(|j| rate(point, j).re).collect();
+    let dead: Vec<usize> = (0..point.x.len()).filter(|j| !is_live(j)).collect();
+    homotopy.terms.rows.iter().any(|row| {
+        // The logarithm and the valuation of the largest term, and the least valuation.
+        let (mut largest, mut slowest) = ((f64::NEG_INFINITY, f64::NEG_INFINITY), f64::INFINITY);
+        for k in row.clone().filter(|&k| dead.iter().all(|&j| homotopy.terms.exponents[k][j] == 0)) {
+            let dot = |of: &[f64]| {
+                homotopy.terms.exponents[k].iter().zip(of).map(|(&e, x)| f64::from(e) * x).sum::<f64>()
+            };
+            let (size, valuation) = (dot(&logarithms), dot(&rates));
+            for (c, order) in homotopy.of_term(k).iter().zip(0_u32..).filter(|(c, _)| **c != C64::ZERO) {
+                let term =
+                    (size + c.l1_norm().ln() - f64::from(order) * point.s.re, valuation + f64::from(order));
+                largest = if term.0 > largest.0 { term } else { largest };
+                slowest = slowest.min(term.1);
+            }
+        }
+        slowest < largest.1 - LEAST_VALUATION
+    })
+}
+
+/// Whether the last three records show a rise that will go on. Towards a finite end it dies away, and one that
+/// changes as slowly as this would first have to multiply the unknowns by e^(1 / `LASTING`).
+fn keeps_rising(records: &[Point]) -> bool {
+    let [.., earlier, between, last] = records else { return false };
+    let v = rise(last).re;
+    let holds = |old: &Point| (rise(old) - v).norm() <= LASTING * v * v * (last.s.re - earlier.s.re);
+    let grows = rise(earlier).re > STEEP && rise(between).re > rise(earlier).re && v > rise(between).re;
+    v > LEAST_VALUATION && (grows || [earlier, between, last].into_iter().all(holds))
 }
 
 /// The end of a path that rounding error has stopped.
-fn conclude(tracker: &mut Tracker, records: &[Point], care: f64) -> Outcome {
+async fn conclude(tracker: &Tracker<'_>, records: &[Point], care: f64) -> Outcome {
     let last = tracker.point();
-    let rising = |point: &Point| valuation(point).re > LEAST_VALUATION;
-    let is_far = height(&last.x) < FAR && (rising(last) || records.last().is_some_and(rising));
-    match settled_valuation(records) {
-        Some(v) if v > LEAST_VALUATION => return Outcome::Infinite,
-        None if is_far && last.s.re < 2.0 * ENDGAME => return Outcome::Infinite,
-        _ if last.s.re < ENDGAME => return Outcome::Failed,
-        _ => {}
+    // Noise may have spoiled the last record.
+    if keeps_rising(records) || keeps_rising(&records[..records.len().saturating_sub(1)]) {
+        return Outcome::Infinite;
+    }
+    if last.left < ARRIVED / AGREEMENT && last.noise < ARRIVED / AGREEMENT {
+        return Outcome::Finite(
+            Arrival::Singular,
+            last.x.iter().zip(&last.tangent).map(|(x, v)| x + v).collect(),
+        );
     }
     // The deepest records are the nearest to the end but the hardest to loop from.
-    for record in records.iter().rev().skip(1).step_by(2).take(5) {
-        match cauchy(tracker, record, care) {
-            Some((x, error)) if height(&x) <= AT_INFINITY.max(HEIGHT_IN_ERRORS * error) => {
+    for record in records.iter().rev().filter(|record| record.noise <= CLEAN * record.left).step_by(4).take(3)
+    {
+        match cauchy(tracker.lane, record, care).await {
+            Some((x, error)) if height(&x) <= HEIGHT_IN_ERRORS * error && rise(last).re > LEAST_VALUATION => {
                 return Outcome::Infinite;
             }
-            Some((x, _)) if height(&x) < 0.5 * height(&record.x) => {
+            Some((x, _)) if height(&x) < 0.5 * height(&last.x) => {
                 return Outcome::Finite(Arrival::Distant, x);
             }
-            Some((x, _)) => return Outcome::Finite(Arrival::Singular, x),
-            None => {}
+            // Loops around other branch points too give a mean that the path does not head for.
+            Some((x, _)) if height(&x) < 2.0 * height(&last.x) => {
+                return Outcome::Finite(Arrival::Singular, x);
+            }
+            _ => {}
         }
     }
-    if is_far || records.len() > 3 && records.iter().rev().skip(1).take(3).all(rising) {
-        Outcome::Infinite
-    } else {
-        Outcome::Failed
-    }
+    Outcome::Failed
 }
 
 /// The end point by Cauchy's integral, with an estimate of its error; `None` if the loops do not close.
-fn cauchy(tracker: &mut Tracker, from: &Point, care: f64) -> Option<(Vec<C64>, f64)> {
-    tracker.place(&from.x, from.s, care);
-    let (chart, first) = (tracker.held, tracker.point().clone());
+async fn cauchy(lane: Lane<'_>, from: &Point, care: f64) -> Option<(Vec<C64>, f64)> {
+    let mut tracker = Tracker::at(lane, Clock::Falling, Vec::new(), &from.x, from.s, care).await;
+    let (chart, first) = (tracker.held(), tracker.point().clone());
     // The sums over the even and the odd samples are two estimates.
     let mut sums = [vec![C64::ZERO; first.x.len()], vec![C64::ZERO; first.x.len()]];
     for sample in 1..=MAX_WINDING * SAMPLES_IN_LOOP {
-        let goal = from.s + C64::new(0.0, TAU * sample as f64 / SAMPLES_IN_LOOP as f64);
-        (0..MAX_STEPS_IN_STRIDE).take_while(|_| tracker.advance(goal) && tracker.point().s != goal).count();
-        let point = tracker.point();
-        if point.s != goal {
-            return None;
+        let (goal, mut steps) = (from.s + C64::new(0.0, TAU * sample as f64 / SAMPLES_IN_LOOP as f64), 0);
+        while tracker.point().s != goal {
+            steps += 1;
+            if steps > MAX_STEPS_IN_STRIDE || !tracker.advance(goal).await {
+                return None;
+            }
         }
+        let point = tracker.point();
         let x: Vec<C64> = point.x.iter().map(|x| x / point.x[chart]).collect();
         sums[sample % 2].iter_mut().zip(&x).for_each(|(sum, x)| *sum += x);
         let apart = norm2(&x.iter().zip(&first.x).map(|(x, first)| x - first).collect::<Vec<_>>());

@@ -4,10 +4,10 @@ use std::rc::Rc;
 
 use rayon::prelude::*;
 
-use super::endgame::AT_INFINITY;
-use super::{Arrival, EXTRA_CARE, End, Ends, Solver};
+use super::polish::polish;
+use super::{Arrival, CHUNK, EXTRA_CARE, End, Ends, Solver, lanes};
 use crate::base::random::Random;
-use crate::base::{C64, Result, interrupt};
+use crate::base::{C64, Result};
 use crate::expr::Program;
 use crate::linalg::{EPS, Vector, max_norm};
 use crate::solve::deflate::{Effort, deflate_nearby};
@@ -43,11 +43,13 @@ pub(crate) struct Solutions {
 const SAME: f64 = 1e-8;
 /// The endgame's estimates of one singular point agree this well.
 const SAME_ESTIMATE: f64 = 1e-5;
-/// A distant end that cannot be refined, and whose terms are this large, lies at infinity: the terms of
-/// low degree are lost in rounding there, so that a small residual proves nothing.
+/// At a distant point whose terms are this large, those of low degree are lost in rounding, so that a small
+/// residual proves nothing.
 const HUGE_TERMS: f64 = 1e10;
 /// A multiplicity may exceed its paths by those that failed or belong to other slices, up to this many.
 const MAX_UNSEEN: u64 = 12;
+/// So many paths of a solution may have ended a little apart from the others.
+const STRAYED: u64 = 4;
 /// An end is distant beyond this scaled size.
 const DISTANT: f64 = 10.0;
 /// An estimate that cannot be refined solves the extra equations too only if it does so to rounding.
@@ -58,28 +60,43 @@ const SLICED_EXCESS: usize = 8;
 const ORDER_GRID: f64 = 1e-6;
 const OFF_GRID: f64 = 0.31;
 
-/// The groups of points within `tol` of each other. Sorting along a generic line keeps it O(n log n).
-fn groups<P>(mut points: Vec<P>, x: impl Fn(&P) -> &Vector<C64>, tol: f64) -> Vec<Vec<P>> {
+/// When two points are the same.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Closeness {
+    /// In each coordinate, relative to itself.
+    Polished,
+    /// Relative to the whole point.
+    Refined,
+    Estimated,
+    /// As far as refinement may have moved an estimate.
+    Roughly,
+}
+
+/// The groups of points that are the same. Sorting along a generic line keeps it O(n log n).
+pub(super) fn groups<P>(points: Vec<P>, x: impl Fn(&P) -> &Vector<C64>, closeness: Closeness) -> Vec<Vec<P>> {
+    let tol = [SAME, SAME, SAME_ESTIMATE, ESTIMATE_ERROR][closeness as usize];
     let mut random = Random::fixed();
     let n = points.first().map_or(0, |point| x(point).len());
     let line = Vector::from_fn(n, |_, _| random.phase() / n as f64);
-    let key = |point: &P| line.dot(x(point)).re;
-    points.sort_by(|a, b| key(a).total_cmp(&key(b)));
-    let mut groups: Vec<Vec<P>> = Vec::new();
-    for point in points {
-        let radius = tol * max_norm(x(&point)).max(1.0);
-        let mut near = groups.iter_mut().rev().take_while(|group| key(&point) - key(&group[0]) <= radius);
-        match near.find(|group| max_norm(&(x(&group[0]) - x(&point))) <= radius) {
-            Some(group) => group.push(point),
-            None => groups.push(vec![point]),
+    let mut keyed: Vec<(f64, P)> = points.into_iter().map(|point| (line.dot(x(&point)).re, point)).collect();
+    keyed.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let mut groups: Vec<(f64, Vec<P>)> = Vec::new();
+    for (key, point) in keyed {
+        let radius = tol * x(&point).iter().map(C64::l1_norm).fold(1.0, f64::max);
+        let agree = |(a, b): (&C64, &C64)| {
+            (a - b).l1_norm() <= if closeness == Closeness::Polished { tol * a.l1_norm() } else { radius }
+        };
+        let mut near = groups.iter_mut().rev().take_while(|group| key - group.0 <= radius);
+        match near.find(|group| x(&group.1[0]).iter().zip(x(&point)).all(agree)) {
+            Some(group) => group.1.push(point),
+            None => groups.push((key, vec![point])),
         }
     }
-    groups
+    groups.into_iter().map(|group| group.1).collect()
 }
 
 enum Refined {
     Solution(Solution),
-    Diverged(u64),
     Extraneous(u64),
     Failed(u64),
 }
@@ -90,48 +107,92 @@ impl Solver {
         for care in [EXTRA_CARE, EXTRA_CARE * EXTRA_CARE] {
             let (regular, singular): (Vec<End>, _) =
                 ends.finite.into_iter().partition(|end| end.arrival == Arrival::Regular);
-            let (alone, met): (Vec<_>, Vec<_>) =
-                groups(regular, |end| &end.x, SAME).into_iter().partition(|group| group.len() == 1);
+            let (alone, met): (Vec<_>, Vec<_>) = groups(regular, |end| &end.x, Closeness::Refined)
+                .into_iter()
+                .partition(|group| group.len() == 1);
             ends.finite = alone.into_iter().flatten().chain(singular).collect();
-            let again =
-                |end: End| interrupt::check().map(|()| self.track_one(&mut self.tracker(), end.path, care));
-            ends = ends.join(
-                met.into_par_iter().flatten().map(again).try_reduce(Ends::default, |a, b| Ok(a.join(b)))?,
-            );
+            let met: Vec<u64> = met.into_iter().flatten().map(|end| end.path).collect();
+            let again = met.par_chunks(CHUNK).map(|paths| self.track_these(paths, care));
+            ends = ends.join(again.try_reduce(Ends::default, |a, b| Ok(a.join(b)))?);
         }
         ends.finite.sort_by_key(|end| end.path);
         Ok(ends)
     }
 
+    /// The regular ends that need no more than polishing, as solutions; and the others.
+    fn polish_all<'a>(&self, regular: Vec<&'a End>) -> Result<(Vec<Solution>, Vec<&'a End>)> {
+        if !self.target.is_square() {
+            return Ok((Vec::new(), regular));
+        }
+        let chunk = |ends: &[&End]| {
+            lanes::run(&self.homotopy, ends.len(), async |lane, k| polish(lane, &ends[k].x).await)
+        };
+        let polished = regular.par_chunks(CHUNK).map(chunk).collect::<Result<Vec<_>>>()?;
+        let (mut solutions, mut others) = (Vec::new(), Vec::new());
+        for (end, x) in regular.into_iter().zip(polished.into_iter().flatten()) {
+            match x {
+                Some(x) => solutions.push(Solution {
+                    x,
+                    paths: 1,
+                    multiplicity: 1,
+                    dimension: Some(0),
+                    deflations: Some(0),
+                }),
+                None => others.push(end),
+            }
+        }
+        Ok((solutions, others))
+    }
+
     pub(crate) fn finish(&self, ends: &Ends) -> Result<Solutions> {
         let (regular, singular): (Vec<&End>, _) =
             ends.finite.iter().partition(|end| end.arrival == Arrival::Regular);
-        let mut clusters = groups(regular, |end| &end.x, SAME);
-        clusters.extend(groups(singular, |end| &end.x, SAME_ESTIMATE));
-        let own_program = || Rc::new(self.target.given.clone());
+        let (mut simple, regular) = self.polish_all(regular)?;
+        let mut clusters = groups(regular, |end| &end.x, Closeness::Refined);
+        clusters.extend(groups(singular, |end| &end.x, Closeness::Estimated));
+        let own_program = || self.target.program().map(|program| Rc::new(program.clone()));
         let refined: Vec<_> = clusters
             .par_iter()
-            .map_init(own_program, |program, cluster| self.refine(program, cluster))
+            .map_init(own_program, |program, cluster| {
+                self.refine(program.as_ref().map_err(Clone::clone)?, cluster)
+            })
             .collect::<Result<_>>()?;
         let mut all = Solutions { diverged: ends.diverged, failed: ends.failed, ..Solutions::default() };
         let mut points = Vec::new();
         for refined in refined {
             match refined {
+                Refined::Solution(solution)
+                    if solution.deflations == Some(0) && solution.dimension == Some(0) =>
+                {
+                    simple.push(solution)
+                }
                 Refined::Solution(solution) => points.push(solution),
-                Refined::Diverged(paths) => all.diverged += paths,
                 Refined::Extraneous(paths) => all.extraneous += paths,
                 Refined::Failed(paths) => all.failed += paths,
             }
         }
         let unseen = (self.paths() - ends.paths() + all.failed).min(MAX_UNSEEN);
-        let classified = groups(points, |point| &point.x, SAME).into_par_iter().map_init(
-            own_program,
-            |program, mut group| {
-                group[0].paths = group.iter().map(|point| point.paths).sum();
-                self.classify(program, group.swap_remove(0), unseen)
-            },
-        );
-        for mut solution in classified.collect::<Result<Vec<_>>>()? {
+        let merged = |points: Vec<Solution>, closeness| {
+            let merge = |mut group: Vec<Solution>| {
+                group.sort_by_key(|point| std::cmp::Reverse((point.deflations, point.multiplicity)));
+                Solution { paths: group.iter().map(|point| point.paths).sum(), ..group.swap_remove(0) }
+            };
+            groups(points, |point| &point.x, closeness).into_iter().map(merge).collect::<Vec<_>>()
+        };
+        let classified =
+            merged(points, Closeness::Refined).into_par_iter().map_init(own_program, |program, point| {
+                self.classify(program.as_ref().map_err(Clone::clone)?, point, unseen)
+            });
+        // Neighbours that each lack paths for their multiplicity are one solution.
+        let (parts, whole): (Vec<_>, Vec<_>) = classified
+            .collect::<Result<Vec<_>>>()?
+            .into_iter()
+            .partition(|point| point.multiplicity as u64 > point.paths);
+        for mut solution in whole
+            .into_iter()
+            .chain(merged(parts, Closeness::Roughly))
+            .chain(merged(simple, Closeness::Polished))
+        {
             solution.x.iter_mut().zip(&self.target.scales).for_each(|(x, scale)| *x *= scale);
             if solution.dimension != Some(0) {
                 all.nonisolated.push(solution);
@@ -147,12 +208,16 @@ impl Solver {
             // Rounded, coordinates that agree compare equal, and the order does not depend on the seed.
             let rounded = |x: f64| (x / ORDER_GRID + OFF_GRID).floor() as i64;
             list.sort_by_cached_key(|point| {
-                point
-                    .x
-                    .iter()
-                    .zip(&self.target.scales)
-                    .map(|(x, scale)| [x.re, x.im].map(|x| rounded(x / scale)))
-                    .collect::<Vec<_>>()
+                let parts = || {
+                    point
+                        .x
+                        .iter()
+                        .zip(&self.target.scales)
+                        .flat_map(|(x, scale)| [x.re / scale, x.im / scale])
+                };
+                // Parts that are too small or too large for the grid go by their logarithms.
+                let logarithm = |x: f64| libm::asinh(x / f64::MIN_POSITIVE.sqrt());
+                parts().chain(parts().map(logarithm)).map(rounded).collect::<Vec<_>>()
             });
         }
         Ok(all)
@@ -184,14 +249,14 @@ impl Solver {
             return solution(x, self.target.slices, Some(0));
         }
         let has_huge_terms = map.terms(x)?.unwrap_or_default().iter().any(|&terms| terms > HUGE_TERMS);
-        let is_huge = size > DISTANT && has_huge_terms || size * AT_INFINITY > 1.0;
+        let is_huge = size > DISTANT && has_huge_terms;
         let scales = end_scales(&mut map, x)?;
         let radius = ESTIMATE_ERROR * (size / max_norm(&scales.unknowns)).max(1.0);
         match deflate_nearby(program, x, &scales, radius, Effort::Quick)? {
             Some(found) if found.dimension == 0 || !is_huge => {
                 solution(tidy(&mut map, found.zero())?, found.dimension, Some(found.steps()))
             }
-            _ if is_huge || cluster[0].arrival == Arrival::Distant => Ok(Refined::Diverged(paths)),
+            _ if is_huge || cluster[0].arrival == Arrival::Distant => Ok(Refined::Failed(paths)),
             _ if misfit <= if self.target.squared { EXTRA_EQUATIONS } else { SAME } => {
                 solution(x.clone(), 0, None)
             }
@@ -208,7 +273,7 @@ impl Solver {
         if self.target.slices > 0 || solution.dimension > Some(0) {
             return Ok(Solution { dimension: solution.dimension.max(Some(self.target.slices)), ..solution });
         }
-        let most = (solution.paths + unseen) as usize;
+        let most = (solution.paths + unseen + STRAYED) as usize;
         let threshold = if solution.deflations.is_some() { THRESHOLD } else { SAME_ESTIMATE };
         let scales = end_scales(&mut ProgramMap::new(program.clone()), &solution.x)?;
         match dual_space(program, &solution.x, &scales, Search { threshold, most, with_basis: false }) {

@@ -1,28 +1,37 @@
 //! Every solution of a polynomial system, by homotopy continuation (Sommese and Wampler, "The
 //! Numerical Solution of Systems of Polynomials", 2005).
 //!
-//! The zeros of a start system G are followed along H = γ t G + (1 − t) F from t = 1 to t = 0.
+//! The zeros of a start system are followed along H(x, t) = 0 from t = 1 to t = 0, where H is the target.
 
 mod endgame;
+mod family;
 mod finish;
+mod lanes;
+mod monodromy;
+mod poles;
+mod polish;
+mod polyhedral;
 mod singular;
-mod small;
-mod start;
 mod target;
+mod terms;
+mod total_degree;
 mod tracker;
 
 use std::ops::Range;
 
+pub(crate) use family::{Family, Generic, specialized};
 pub(crate) use finish::{Solution, Solutions};
+pub(crate) use monodromy::Stopped;
 use rayon::prelude::*;
 pub(crate) use singular::ultrasingular_zeros;
 
 use self::endgame::{Outcome, follow};
-use self::start::{StartSystem, TotalDegree};
-use self::target::Target;
-use self::tracker::{Homotopy, Tracker};
+use self::polyhedral::{Budget, Obstacle, Polyhedral};
+use self::target::{Target, affine, support};
+use self::terms::{Homotopy, Support, Terms};
+use self::total_degree::{TotalDegree, bezout};
 use crate::base::random::Random;
-use crate::base::{C64, Result, ensure, interrupt};
+use crate::base::{C64, Result, ensure, fail};
 use crate::linalg::Vector;
 use crate::poly::{Poly, Var};
 
@@ -36,7 +45,7 @@ pub(crate) enum Arrival {
     Regular,
     /// The point is the endgame's estimate.
     Singular,
-    /// The same, but the path was still rising. Unless the point proves to be a zero, it went to infinity.
+    /// The same, but the path was still rising.
     Distant,
 }
 
@@ -71,34 +80,91 @@ impl Ends {
     }
 }
 
-/// Told of each finished path, from any thread.
-pub(crate) type Progress<'a> = &'a (dyn Fn() + Sync);
+/// Told of each batch of finished paths, from any thread.
+pub(crate) type Progress<'a> = &'a (dyn Fn(u64) + Sync);
+
+/// Which start system is wanted.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Choice {
+    Auto,
+    Total,
+    Polyhedral,
+}
+
+enum Start {
+    Total(TotalDegree),
+    Polyhedral(Box<Polyhedral>),
+    Known(Generic),
+}
 
 /// A system with its homotopy. The same seed gives the same paths.
 pub(crate) struct Solver {
     target: Target,
-    start: TotalDegree,
+    homotopy: Homotopy,
+    start: Start,
     gamma: C64,
     pub seed: u64,
 }
 
-/// A path that fails is followed again with this many times the care, and then with its square.
+/// A path that fails is followed again with this many times the care, and one that jumps also with its square.
 const EXTRA_CARE: f64 = 30.0;
+/// The paths that a thread takes at a time: enough to keep its lanes full.
+const CHUNK: usize = 64;
+/// Up to so many paths, mixed cells take longer to find than they can save.
+const FEW_PATHS: u64 = 32;
+/// A polyhedral path has two stages, and costs about so many of the total degree's.
+const POLYHEDRAL_COST: u64 = 2;
+/// The search for mixed cells may take so many exchanges for each path that it might save, about as long as the path.
+const EXCHANGES_A_PATH: u64 = 100;
 
 impl Solver {
-    pub(crate) fn new(polys: &[Poly], vars: &[Var], seed: u64) -> Result<Self> {
-        ensure!(!vars.is_empty(), "the system has no unknowns");
-        polys.iter().try_for_each(Poly::ensure_finite)?;
+    /// The polyhedral start is given up beyond `max_paths`.
+    pub(crate) fn new(
+        polys: &[Poly],
+        vars: &[Var],
+        seed: u64,
+        choice: Choice,
+        max_paths: u64,
+    ) -> Result<Self> {
         let mut random = Random::new(seed);
         let target = Target::new(polys, vars, &mut random)?;
         // With γ near the real axis, the paths of a real system pass close to each other.
         let gamma = C64::from_polar(1.0, std::f64::consts::PI * (0.5 + 0.4 * random.signed()));
-        Ok(Self { start: TotalDegree::new(target.degrees.clone(), &mut random), target, gamma, seed })
+        let (total, mut supports) =
+            (TotalDegree::new(target.degrees.clone(), &mut random), target.supports());
+        let (start, terms, coefficients) =
+            match polyhedral_start(&target, &supports, choice, max_paths, &mut random)? {
+                Some(start) => {
+                    let (terms, coefficients) = (start.terms(), start.toric.coefficients.clone());
+                    (Start::Polyhedral(Box::new(start)), terms, coefficients)
+                }
+                None => {
+                    let mut coefficients = Vec::new();
+                    for (i, support) in supports.iter_mut().enumerate() {
+                        let own = total.terms(i);
+                        support.extend(Some(own[0].0.clone()).filter(|power| !support.contains(power)));
+                        coefficients.extend(support.iter().map(|point| {
+                            own.iter().filter(|term| term.0 == *point).map(|term| gamma * term.1).sum::<C64>()
+                        }));
+                    }
+                    (Start::Total(total), Terms::new(&supports), coefficients)
+                }
+            };
+        let homotopy = Homotopy::line(terms, &coefficients, &target.coefficients(&supports), target.is_exact);
+        Ok(Self { target, homotopy, start, gamma, seed })
+    }
+
+    pub(crate) fn choice(&self) -> Choice {
+        if matches!(self.start, Start::Polyhedral(_)) { Choice::Polyhedral } else { Choice::Total }
     }
 
     /// The number of paths; it saturates.
     pub(crate) fn paths(&self) -> u64 {
-        self.start.count()
+        match &self.start {
+            Start::Total(start) => start.count(),
+            Start::Polyhedral(start) => start.count(),
+            Start::Known(points) => points.len() as u64,
+        }
     }
 
     pub(crate) fn unknowns(&self) -> usize {
@@ -107,43 +173,100 @@ impl Solver {
 
     /// A number that differs between homotopies, to tell whether saved ends belong to this one.
     pub(crate) fn fingerprint(&self) -> f64 {
-        let mut random = Random::fixed();
-        let x: Vec<C64> = (0..=self.unknowns()).map(|_| random.phase()).collect();
-        let outputs = self.target.homogeneous.run(&x).unwrap_or_default();
-        outputs.iter().map(|output| (output * random.phase()).re).sum::<f64>()
-            + self.gamma.re
-            + self.target.scales.iter().map(|scale| scale.log2()).sum::<f64>()
-    }
-
-    fn tracker(&self) -> Tracker<'_> {
-        Tracker::new(Homotopy::new(&self.target, &self.start, self.gamma))
-    }
-
-    fn track_one(&self, tracker: &mut Tracker, path: u64, care: f64) -> Ends {
-        for care in [care, care * EXTRA_CARE] {
-            let end = |arrival, x: Vec<C64>| Ends {
-                finite: vec![End { path, arrival, x: self.target.affine(&x) }],
-                ..Ends::default()
-            };
-            match follow(tracker, &self.start.solution(path), care) {
-                Outcome::Finite(arrival, x) => return end(arrival, x),
-                Outcome::Infinite => return Ends { diverged: 1, ..Ends::default() },
-                Outcome::Failed => {}
-            }
-        }
-        Ends { failed: 1, ..Ends::default() }
+        self.target.fingerprint() + self.gamma.re
     }
 
     /// Tracks the paths with these numbers, counted from 0, in parallel.
     pub(crate) fn track(&self, paths: Range<u64>, progress: Progress) -> Result<Ends> {
-        let track = |tracker: &mut Tracker, path| {
-            interrupt::check()?;
-            progress();
-            Ok(self.track_one(tracker, path, 1.0))
+        let chunk = |number: u64| {
+            let first = paths.start + number * CHUNK as u64;
+            let ends = self.track_these(&(first..paths.end).take(CHUNK).collect::<Vec<_>>(), 1.0)?;
+            progress(ends.paths());
+            Ok(ends)
         };
-        paths
+        let chunks = paths.end.saturating_sub(paths.start).div_ceil(CHUNK as u64) as usize;
+        (0..chunks)
             .into_par_iter()
-            .map_init(|| self.tracker(), track)
+            .with_max_len(1)
+            .map(|number| chunk(number as u64))
             .try_reduce(Ends::default, |a, b| Ok(a.join(b)))
+    }
+
+    fn track_these(&self, paths: &[u64], care: f64) -> Result<Ends> {
+        let (mut ends, mut open) = (Ends::default(), paths.to_vec());
+        for care in [care, care * EXTRA_CARE] {
+            let starts = match &self.start {
+                _ if open.is_empty() => break,
+                Start::Total(start) => open.iter().map(|&path| Some(start.solution(path))).collect(),
+                Start::Polyhedral(start) => start.solutions(&open, care)?,
+                Start::Known(points) => {
+                    open.iter().map(|&path| Some(points[path as usize].clone())).collect()
+                }
+            };
+            let outcomes = lanes::run(&self.homotopy, open.len(), async |lane, k| match &starts[k] {
+                Some(start) => follow(lane, start, care).await,
+                None => Outcome::Failed,
+            })?;
+            for (path, outcome) in std::mem::take(&mut open).into_iter().zip(outcomes) {
+                match outcome {
+                    Outcome::Finite(arrival, x) => ends.finite.push(End { path, arrival, x: affine(&x) }),
+                    Outcome::Infinite => ends.diverged += 1,
+                    Outcome::Failed => open.push(path),
+                }
+            }
+        }
+        Ok(Ends { failed: open.len() as u64, ..ends })
+    }
+
+    /// All of it, from the start system to the solutions.
+    pub(crate) fn solve(&self, progress: Progress) -> Result<Solutions> {
+        self.finish(&self.repair_jumps(self.track(0..self.paths(), progress)?)?)
+    }
+}
+
+/// `None` if the total degree is to be used.
+fn polyhedral_start(
+    target: &Target,
+    supports: &[Support],
+    choice: Choice,
+    max_paths: u64,
+    random: &mut Random,
+) -> Result<Option<Polyhedral>> {
+    let total = bezout(&target.degrees);
+    let budget = match choice {
+        _ if total == 0 => return Ok(None),
+        Choice::Polyhedral => Budget { exchanges: u64::MAX, volume: max_paths },
+        Choice::Auto if total > FEW_PATHS && !polyhedral::is_dense(supports) => {
+            let exchanges = total.min(max_paths).saturating_mul(EXCHANGES_A_PATH);
+            Budget {
+                exchanges,
+                volume: max_paths.min(if total > max_paths { total } else { total / POLYHEDRAL_COST }),
+            }
+        }
+        _ => return Ok(None),
+    };
+    match (Polyhedral::new(supports.to_vec(), budget, random)?, choice) {
+        (Err(Obstacle::Budget), Choice::Polyhedral) => {
+            fail!("the paths are beyond the limit of {max_paths}"; hint: "raise it with 'MaxPaths'")
+        }
+        (Err(_), Choice::Polyhedral) => {
+            fail!("the exponents are too large for mixed cells"; hint: "use 'Start', 'total'")
+        }
+        (start, _) => Ok(start.ok()),
+    }
+}
+
+/// The number of solutions without a zero coordinate, for generic coefficients (Bernstein, 1975).
+pub(crate) fn mixed_volume(polys: &[Poly], vars: &[Var]) -> Result<u64> {
+    target::ensure_unknowns(vars)?;
+    ensure!(
+        polys.len() == vars.len(),
+        "the system must be square, but has {} in {}",
+        crate::base::count(polys.len(), "equation"),
+        crate::base::count(vars.len(), "unknown")
+    );
+    match polyhedral::mixed_volume(&polys.iter().map(|p| support(p, vars)).collect::<Vec<_>>())? {
+        Some(volume) => Ok(volume),
+        None => fail!("the mixed volume is beyond the limit of 64-bit integers"),
     }
 }

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::{Progress, Solution, Solver};
+use super::{Choice, Progress, Solution, Solver};
 use crate::base::random::Random;
 use crate::base::{C64, Result};
 use crate::expr::System;
@@ -33,7 +33,7 @@ pub(crate) fn ultrasingular_zeros(
     progress: Progress,
 ) -> Result<Ultrasingular> {
     let all_ends = |solver: &Solver, progress| -> Result<(Vec<Solution>, u64)> {
-        let found = solver.finish(&solver.repair_jumps(solver.track(0..solver.paths(), progress)?)?)?;
+        let found = solver.solve(progress)?;
         Ok(([found.isolated, found.nonisolated].concat(), found.failed))
     };
     let (mut points, mut failed) = all_ends(solver, progress)?;
@@ -43,7 +43,7 @@ pub(crate) fn ultrasingular_zeros(
         let critical = critical_system(polys, vars)?;
         sampled_only = critical.paths() > CRITICAL_PATHS;
         if !sampled_only {
-            points.extend(all_ends(&critical, &|| ())?.0);
+            points.extend(all_ends(&critical, &|_| ())?.0);
         }
     }
     let program = Rc::new(System::from_polys(polys.iter().cloned(), vars).program()?);
@@ -74,5 +74,5 @@ fn critical_system(polys: &[Poly], vars: &[Var]) -> Result<Solver> {
     lambda.push(Poly::number(1.0).plus(&Poly::combination(lambda.iter().map(|l| (random.phase(), l)))?));
     let lagrangian = Poly::inner(lambda.iter().zip(polys))?;
     let gradient = vars.iter().map(|&var| lagrangian.derivative(var)).collect::<Result<Vec<_>>>()?;
-    Solver::new(&[polys, &gradient].concat(), &[vars, &extra].concat(), 0)
+    Solver::new(&[polys, &gradient].concat(), &[vars, &extra].concat(), 0, Choice::Total, CRITICAL_PATHS)
 }

@@ -1,5 +1,8 @@
-//! The target system as the tracker wants it: scaled, square and homogeneous.
+//! The target system as the tracker wants it: scaled and square.
 
+use std::sync::OnceLock;
+
+use super::terms::Support;
 use crate::base::random::Random;
 use crate::base::{C64, Result, ensure};
 use crate::expr::{Program, System};
@@ -11,39 +14,47 @@ use crate::solve::scaling::Units;
 const MAX_UNKNOWNS: usize = 500;
 
 pub(super) struct Target {
+    pub vars: Vec<Var>,
     /// The given equations in the scaled unknowns, each with coefficients of norm 1.
-    pub given: Program,
+    given: Vec<Poly>,
+    program: OnceLock<Program>,
     /// An unknown is its scaled value times this power of two.
     pub scales: Vec<f64>,
     /// The hyperplanes added to an underdetermined system.
     pub slices: usize,
     /// Whether extra equations were mixed into the others.
     pub squared: bool,
+    pub square: Vec<Poly>,
+    /// All 0 if an equation is a constant, so that there are no paths.
     pub degrees: Vec<u32>,
-    /// In homogeneous coordinates: for each equation its n + 1 derivatives and then its value.
-    pub homogeneous: Program,
+    /// Whether the square system has the user's whole numbers, but for powers of two.
+    pub is_exact: bool,
+}
+
+fn normalized(p: &Poly) -> Result<Poly> {
+    if p.vanishes() { Ok(p.clone()) } else { p.scaled((-p.norm().log2().round()).exp2().into()) }
+}
+
+pub(super) fn ensure_unknowns(vars: &[Var]) -> Result<()> {
+    ensure!(!vars.is_empty(), "the system has no unknowns");
+    ensure!(vars.len() <= MAX_UNKNOWNS, "{} unknowns are beyond the limit of {MAX_UNKNOWNS}", vars.len());
+    Ok(())
 }
 
 impl Target {
     pub(super) fn new(polys: &[Poly], vars: &[Var], random: &mut Random) -> Result<Self> {
-        let n = vars.len();
-        ensure!(n <= MAX_UNKNOWNS, "{n} unknowns are beyond the limit of {MAX_UNKNOWNS}");
-        let polys: Vec<&Poly> = polys.iter().filter(|p| !p.vanishes()).collect();
+        ensure_unknowns(vars)?;
+        polys.iter().try_for_each(Poly::ensure_finite)?;
+        let (n, polys): (_, Vec<&Poly>) = (vars.len(), polys.iter().filter(|p| !p.vanishes()).collect());
         let units = Units::least_squares(&polys, vars)?;
-        let rescale = |p: &&Poly| {
-            let scaled = units.scaled(p);
-            scaled.scaled((-scaled.norm().log2().round()).exp2().into())
-        };
-        let mut square = polys.iter().map(rescale).collect::<Result<Vec<_>>>()?;
-        let given =
-            System::from_polys(square.iter().cloned().chain(polys.is_empty().then(Poly::default)), vars)
-                .program()?;
+        let mut target = Self::as_it_is(polys.iter().map(|p| units.scaled(p)), vars, units.scales())?;
 
         // Mixing the equations of lowest degree into the others adds no paths.
+        let square = &mut target.square;
         square.sort_by_key(|p| std::cmp::Reverse(p.degree()));
         let inconsistent = square.last().is_some_and(|p| p.degree() == 0);
         let (extra, slices) = (square.split_off(n.min(square.len())), n - square.len());
-        for p in &mut square {
+        for p in square.iter_mut() {
             *p = p.plus(&Poly::combination(extra.iter().map(|q| (random.phase(), q)))?);
         }
         let affine: Vec<Poly> =
@@ -51,24 +62,107 @@ impl Target {
         for _ in 0..slices {
             square.push(Poly::combination(affine.iter().map(|x| (random.phase() / (n as f64).sqrt(), x)))?);
         }
-
-        let all: Vec<Var> = vars.iter().copied().chain([Var::new("(homogenizing)")]).collect();
-        let mut outputs = Vec::new();
-        for p in &square {
-            let degree = p.degree();
-            let raise =
-                |(m, c): &(Monomial, C64)| (m.times(&Monomial::power_of(all[n], degree - m.degree())), *c);
-            let p = Poly::from_terms(p.terms().iter().map(raise).collect());
-            outputs.extend(all.iter().map(|&var| p.derivative(var)).collect::<Result<Vec<_>>>()?);
-            outputs.push(p);
-        }
         let degrees = square.iter().map(|p| if inconsistent { 0 } else { p.degree() }).collect();
-        let homogeneous = System::from_polys(outputs, &all).program()?;
-        Ok(Self { given, scales: units.scales(), slices, squared: !extra.is_empty(), degrees, homogeneous })
+        // From 2⁵³ on every double is whole; a little beyond, a product of small numbers is mostly still exact.
+        let is_whole = |x: f64| x.fract() == 0.0 && x.abs() <= i64::MAX as f64;
+        let is_exact = polys.len() == n
+            && polys.iter().flat_map(|p| p.terms()).all(|(_, c)| is_whole(c.re) && is_whole(c.im));
+        Ok(Self { slices, squared: !extra.is_empty(), degrees, is_exact, ..target })
     }
 
-    /// The scaled unknowns of a homogeneous point.
-    pub(super) fn affine(&self, x: &[C64]) -> Vector<C64> {
-        Vector::from_fn(x.len() - 1, |k, _| x[k] / x[x.len() - 1])
+    /// A square system that is scaled already.
+    pub(super) fn as_it_is(
+        scaled: impl Iterator<Item = Poly>,
+        vars: &[Var],
+        scales: Vec<f64>,
+    ) -> Result<Self> {
+        let given = scaled.map(|p| normalized(&p)).collect::<Result<Vec<_>>>()?;
+        let (square, degrees, program) =
+            (given.clone(), given.iter().map(Poly::degree).collect(), OnceLock::new());
+        Ok(Self {
+            vars: vars.to_vec(),
+            given,
+            program,
+            scales,
+            slices: 0,
+            squared: false,
+            square,
+            degrees,
+            is_exact: false,
+        })
     }
+
+    pub(super) fn is_square(&self) -> bool {
+        !self.squared && self.slices == 0
+    }
+
+    /// The given equations, scaled.
+    pub(super) fn program(&self) -> Result<&Program> {
+        if let Some(program) = self.program.get() {
+            return Ok(program);
+        }
+        let equations = self.given.iter().cloned().chain(self.given.is_empty().then(Poly::default));
+        let program = System::from_polys(equations, &self.vars).program()?;
+        Ok(self.program.get_or_init(|| program))
+    }
+
+    /// The supports of the square system, each with the origin, which keeps the solutions that have zero
+    /// coordinates (Li and Wang, Math. Comp. 65, 1996).
+    pub(super) fn supports(&self) -> Vec<Support> {
+        self.square.iter().map(|p| with_origin(support(p, &self.vars), self.vars.len())).collect()
+    }
+
+    /// The coefficients of the square system for these terms.
+    pub(super) fn coefficients(&self, supports: &[Support]) -> Vec<C64> {
+        let of = |p: &Poly, point: &Vec<u32>| {
+            p.coefficient(&Monomial::from_exponents(&self.vars, point.iter().copied()))
+        };
+        self.square
+            .iter()
+            .zip(supports)
+            .flat_map(|(p, support)| support.iter().map(|point| of(p, point)))
+            .collect()
+    }
+
+    /// A generic combination of the derivatives and values of the homogeneous system at a generic point.
+    /// Saved slices hold it, so it must stay as it is.
+    pub(super) fn fingerprint(&self) -> f64 {
+        let mut random = Random::fixed();
+        let x: Vec<C64> = (0..=self.vars.len()).map(|_| random.phase()).collect();
+        let mut sum: f64 = self.scales.iter().map(|scale| scale.log2()).sum();
+        for p in &self.square {
+            let (weights, degree): (Vec<C64>, _) =
+                ((0..=x.len()).map(|_| random.phase()).collect(), p.degree());
+            for (monomial, c) in p.terms() {
+                let exponents = || {
+                    self.vars.iter().map(|&var| monomial.exponent(var)).chain([degree - monomial.degree()])
+                };
+                let term = exponents().zip(&x).fold(*c, |term, (e, x)| term * x.powu(e));
+                let slopes: C64 =
+                    exponents().zip(&x).zip(&weights).map(|((e, x), weight)| f64::from(e) * weight / x).sum();
+                sum += (term * (slopes + weights[x.len()])).re;
+            }
+        }
+        sum
+    }
+}
+
+pub(super) fn support(p: &Poly, vars: &[Var]) -> Support {
+    p.terms().iter().map(|(monomial, _)| vars.iter().map(|&var| monomial.exponent(var)).collect()).collect()
+}
+
+pub(super) fn with_origin(mut support: Support, n: usize) -> Support {
+    support.push(vec![0; n]);
+    support.sort();
+    support.dedup();
+    support
+}
+
+/// The scaled unknowns of a homogeneous point.
+pub(super) fn affine(x: &[C64]) -> Vector<C64> {
+    Vector::from_fn(x.len() - 1, |k, _| crate::linalg::divide(x[k], x[x.len() - 1]))
+}
+
+pub(super) fn homogeneous(x: &Vector<C64>) -> Vec<C64> {
+    [x.as_slice(), &[C64::ONE]].concat()
 }
