@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from importlib.util import find_spec
 from pathlib import Path
 
 import systems
@@ -239,6 +240,74 @@ def large_system() -> Iterator[Row]:
     yield Row(work, "one thread", two.numbers()[0], one.numbers()[0], two.megabytes, 1.7)
 
 
+def components() -> Iterator[Row]:
+    minors = [f"a{k}*b{k + 1} - a{k + 1}*b{k}" for k in range(1, 5)]
+    ours = nac(cell(minors) + best_of(3, "W = decompose(P)") + "fprintf('%g %d\\n', best, numel(W))")
+    unknowns = ",".join(f"{row}{k}" for row in "ab" for k in range(1, 6))
+    Path("minors.m2").write_text(
+        f'needsPackage "NumericalAlgebraicGeometry"; R = CC[{unknowns}]; I = ideal({", ".join(minors)});\n'
+        "t = cpuTime(); V = numericalIrreducibleDecomposition I; print(cpuTime() - t); print(#components V)\n"
+    )
+    seconds, found = map(float, execute([require("M2"), "--script", "minors.m2"]).output.split()[-2:])
+    agree("the components", abs(ours.numbers()[1] - found), 0)
+    yield Row("`decompose`, 2x5 adjacent minors", "Macaulay2", ours.numbers()[0], seconds, ours.megabytes, 20)
+    run = nac(
+        cell(systems.cyclic(8)) + "tic; [~, ~, ~] = psolve(P); points = toc; tic; W = decompose(P);\n"
+        "fprintf('%g %g %d\\n', toc, points, sum(cellfun(@(w) w.dimension*w.degree, W)))"
+    )
+    agree("the degree of the curves", abs(run.numbers()[2] - 144), 0)
+    yield Row("`decompose`, cyclic-8", "`psolve`", run.numbers()[0], run.numbers()[1], run.megabytes)
+
+
+def proofs() -> Iterator[Row]:
+    code = cell(systems.cyclic(7)) + best_of(3, "S = psolve(P)") + "finding = best;\n"
+    run = nac(code + best_of(3, "[~, info] = certify(P, S)") + "fprintf('%g %g %d\\n', best, finding, info.distinct)")
+    agree("the count", abs(run.numbers()[2] - 924), 0)
+    yield Row("`certify`, 924 zeros of cyclic-7", "finding them", run.numbers()[0], run.numbers()[1], run.megabytes, 1)
+    equations = systems.katsura(6)
+    code = cell(equations) + "[S, ~, info] = psolve(P); z = S(:, find(info.real & all(S ~= 0), 1)); writematrix(z, 'z.csv');\n"
+    ours = nac(code + best_of(3, "T = refine(P, z, 1000)") + "writematrix(double(T{1}), 'T.csv'); fprintf('%g\\n', best)")
+    if not find_spec("mpmath"):
+        raise Missing("mpmath")
+    function = f"lambda {', '.join(f'x{k}' for k in range(7))}: [{', '.join(equations).replace('^', '**')}]"
+    seconds, error = numpy(
+        "import mpmath; mpmath.mp.dps = 1000; start = list(np.loadtxt('z.csv'))\n"
+        f"t, z = best_of(1, lambda: mpmath.findroot({function}, start))\n"
+        "ours = mpmath.mpf(''.join(chr(int(c)) for c in np.loadtxt('T.csv', delimiter=',')))\n"
+        "print(t, float(abs(ours/z[0] - 1)*mpmath.mpf(10)**998))"
+    ).numbers()
+    agree("the digits", error, 1)
+    yield Row("`refine`, katsura-6 to 1,000 digits", "mpmath", ours.numbers()[0], seconds, ours.megabytes, 10)
+
+
+def diffusion() -> Iterator[Row]:
+    def ours(n: int) -> Run:
+        return nac(
+            f"n = {n}; t = linspace(0, 1, n); W = 10*sin(3*t')*cos(5*t); flux = @(d) d + d.^3; o = zeros(n, 1);\n"
+            "f = @(U) diff([o'; flux(diff(U, 1, 1)); o'], 1, 1) + diff([o, flux(diff(U, 1, 2)), o], 1, 2); B = f(W);\n"
+            + best_of(1, "U = Newton(@(U) f(U) - B, zeros(n))")
+            + "fprintf('%g %g\\n', best, max(abs(U(:) - W(:) + mean(W(:)))))"
+        )
+
+    large, small = ours(316), ours(100)
+    seconds, error = numpy("""
+import scipy.sparse as sp, scipy.sparse.linalg
+n = 316; t = np.linspace(0, 1, n); w = np.outer(10*np.sin(3*t), np.cos(5*t)).ravel()
+E = sp.diags([-1.0, 1.0], [0, 1], (n - 1, n)); D = sp.vstack([sp.kron(E, sp.eye(n)), sp.kron(sp.eye(n), E)]).tocsr()
+f = lambda u: D.T @ (D @ u + (D @ u)**3); b = f(w)
+def solve():
+    u = np.zeros(n*n)
+    while True:
+        J = (D.T @ sp.diags(1 + 3*(D @ u)**2) @ D).tocsc()[1:, 1:]
+        step = scipy.sparse.linalg.splu(J).solve((f(u) - b)[1:]); u[1:] -= step
+        if abs(step).max() < 1e-8: return u
+t, u = best_of(1, solve); print(t, abs(u - w + w[0]).max())""").numbers()
+    agree("the field", max(error, large.numbers()[1]), 1e-7)
+    work = "nonlinear diffusion, 316 x 316, nothing given"
+    yield Row(work, "SciPy, Jacobian by hand", large.numbers()[0], seconds, large.megabytes, 1.5)
+    yield Row(work, "40 times a tenth", large.numbers()[0], 40 * small.numbers()[0], large.megabytes, 1)
+
+
 def loading() -> Iterator[Row]:
     """A tenth of each input is the peer, scaled by ten: a ratio near 1 means that the cost is proportional."""
 
@@ -279,6 +348,9 @@ GROUPS: list[Callable[[], Iterator[Row]]] = [
     mixed_volume,
     sweep,
     large_system,
+    components,
+    proofs,
+    diffusion,
     loading,
 ]
 

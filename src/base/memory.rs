@@ -45,16 +45,17 @@ pub(crate) fn append(text: &mut String, more: &str) -> Result<()> {
 #[cold]
 fn spare_after(bytes: usize) -> Result<usize> {
     let left = physical().into_iter().chain(in_cgroups(Path::new("/"))).min().unwrap_or(usize::MAX);
-    let fits = |spare: &usize| {
-        let wanted = bytes.saturating_add(RESERVE + spare);
-        // Untouched pages cost nothing, and the system refuses them beyond a resource limit.
+    // Untouched pages cost nothing, and the system refuses them beyond a resource limit.
+    let fits = |wanted: usize| {
         wanted <= left && std::hint::black_box(&mut Vec::<u8>::new()).try_reserve_exact(wanted).is_ok()
     };
-    match ALLOWANCES.into_iter().find(fits) {
-        Some(spare) => Ok(spare),
-        None => fail!("out of memory: this needs {} MB more, which is not left", bytes.div_ceil(1 << 20);
-            hint: "the variables are unchanged; free some with clear"),
+    if let Some(spare) = ALLOWANCES.into_iter().find(|spare| fits(bytes.saturating_add(RESERVE + spare))) {
+        return Ok(spare);
     }
+    // Small commands go on working after the error, on half of the reserve.
+    ALLOWANCE.set(if fits(RESERVE / 2) { ALLOWANCES[1] } else { 0 });
+    fail!("out of memory: this needs {} MB more, which is not left", bytes.div_ceil(1 << 20);
+        hint: "the variables are unchanged; free some with clear")
 }
 
 /// The number after `key` at the start of a line.

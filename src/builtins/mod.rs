@@ -2,6 +2,7 @@
 
 mod args;
 mod library;
+mod naclab;
 mod polynomials;
 mod session;
 mod solvers;
@@ -20,8 +21,14 @@ pub(crate) static TOPICS: &[Topic] = &[
     Topic {
         name: "singular",
         title: "Singular zeros and all solutions",
-        commands: &[solvers::deflate::COMMANDS, solvers::multiplicity::COMMANDS, solvers::psolve::COMMANDS],
+        commands: &[
+            solvers::deflate::COMMANDS,
+            solvers::multiplicity::COMMANDS,
+            solvers::psolve::COMMANDS,
+            solvers::components::COMMANDS,
+        ],
     },
+    Topic { name: "proofs", title: "Proofs and many digits", commands: &[solvers::proof::COMMANDS] },
     Topic {
         name: "factors",
         title: "GCDs, roots and factors",
@@ -83,5 +90,15 @@ pub(crate) static TOPICS: &[Topic] = &[
         name: "session",
         title: "Functions, errors and the session",
         commands: &[session::control::COMMANDS, session::workspace::COMMANDS, session::help::COMMANDS],
+    },
+    Topic {
+        name: "naclab",
+        title: "For NAClab's scripts only",
+        commands: &[
+            naclab::blocks::COMMANDS,
+            naclab::monomials::COMMANDS,
+            naclab::factors::COMMANDS,
+            naclab::ranks::COMMANDS,
+        ],
     },
 ];

@@ -5,6 +5,7 @@
 //! ring: on numbers for values, on double-doubles for more digits, on power series for higher derivatives,
 //! on tracers to build a larger program, or on polynomials to expand it.
 
+pub(crate) mod ball;
 mod double;
 mod program;
 mod series;

@@ -5,9 +5,9 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Program, Tracer, record};
+use super::{Program, record};
 use crate::base::{C64, Result, ensure, fail};
-use crate::poly::{Formula, Fraction, Poly, Ring, Var, variables};
+use crate::poly::{Analytic, Formula, Fraction, Poly, Var, variables};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Equation {
@@ -74,15 +74,18 @@ impl System {
         Ok((polys, divisors))
     }
 
+    /// The equations in any ring, as they were written.
+    pub(crate) fn evaluate<R: Analytic>(&self, x: &[R]) -> Result<Vec<R>> {
+        let unknowns: FxHashMap<Var, &R> = self.vars.iter().copied().zip(x).collect();
+        let value = |var| unknowns[&var].clone();
+        let evaluate = |equation: &Equation| match equation {
+            Equation::Expanded(p) => p.evaluate(|&c| R::constant(c), value),
+            Equation::Written(formula) => formula.evaluate(&value),
+        };
+        self.equations.iter().map(evaluate).collect()
+    }
+
     pub(crate) fn program(&self) -> Result<Program> {
-        record(&vec![C64::ONE; self.vars.len()], false, |x| {
-            let unknowns: FxHashMap<Var, Tracer> = self.vars.iter().copied().zip(x.iter().copied()).collect();
-            let value = |var| unknowns[&var];
-            let trace = |equation: &Equation| match equation {
-                Equation::Expanded(p) => p.evaluate(|&c| Tracer::constant(c), value),
-                Equation::Written(formula) => formula.evaluate(&value),
-            };
-            self.equations.iter().map(trace).collect()
-        })
+        record(&vec![C64::ONE; self.vars.len()], false, |x| self.evaluate(x))
     }
 }

@@ -85,6 +85,10 @@ impl Interp {
             .find(|path| path.is_file())
     }
 
+    pub(crate) fn folders(&self) -> &[PathBuf] {
+        &self.folders
+    }
+
     pub(crate) fn add_folder(&mut self, folder: &Path) {
         let folder = std::path::absolute(folder).unwrap_or_else(|_| folder.into());
         self.folders.retain(|known| *known != folder);

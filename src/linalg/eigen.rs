@@ -2,53 +2,58 @@
 
 use super::spectral::{Job, Kind};
 use super::{
-    Balance, EPS, Matrix, Scalar, complex_schur, ensure_finite, large_mul, max_norm, norm, norm2,
-    power_of_two, real_schur, to_complex,
+    Balance, EPS, Lu, Matrix, Scalar, complex_schur, ensure_finite, max_norm, mul, norm, norm2, power_of_two,
+    random_matrix, real_schur, scale_columns, to_complex,
 };
+use crate::base::random::Random;
 use crate::base::{C64, Result, fail, memory};
 
 /// Up to this size our own QR iteration is as quick as faer's multishift one.
 const SMALL: usize = 100;
+/// Inverting the eigenvectors costs three digits at most, above this reciprocal condition.
+const WELL_CONDITIONED: f64 = 1e-3;
 /// The relative residual of a backward stable decomposition, for each row.
 const STABLE: f64 = 16.0 * EPS;
 
 /// The eigenvalues; those of a real matrix are real or come in exact conjugate pairs.
 pub(crate) fn eigenvalues<T: Scalar>(a: &Matrix<T>) -> Result<Vec<C64>> {
     ensure_finite(a, "the matrix")?;
-    Ok(decompose(a, &Balance::of(a), false)?.0)
+    Ok(decompose(a, &Balance::of(a), false, a.nrows() > SMALL)?.0)
 }
 
 /// The eigenvalues and unit eigenvectors.
 pub(crate) fn eigen<T: Scalar>(a: &Matrix<T>) -> Result<(Vec<C64>, Matrix<C64>)> {
     ensure_finite(a, "the matrix")?;
-    let balance = Balance::of(a);
-    let (values, vectors) = decompose(a, &balance, true)?;
-    if balance.scales.iter().any(|&scale| scale != 1.0) {
-        // Undoing the scales can magnify the error of the vectors (Watkins, ETNA 23, 2006).
-        let mut residual = large_mul(&to_complex(a), &vectors)?;
-        residual
-            .column_iter_mut()
-            .zip(vectors.column_iter())
-            .zip(&values)
-            .for_each(|((mut r, v), &z)| r.axpy(-z, &v, C64::ONE));
-        if norm(&residual) > STABLE * a.nrows() as f64 * norm(a) {
-            return decompose(a, &Balance::unscaled(a), true);
+    let (n, balance) = (a.nrows(), Balance::of(a));
+    let is_stable = |(values, vectors): &(Vec<C64>, Matrix<C64>)| {
+        let mix: Matrix<C64> = random_matrix(n, 1, &mut Random::fixed());
+        let stretched = mix.map_with_location(|k, _, c| c * values[k]);
+        norm(&(mul(&to_complex(a), &mul(vectors, &mix)) - mul(vectors, &stretched)))
+            <= STABLE * n as f64 * norm(a)
+    };
+    // faer's vectors can be poor for a graded matrix, and undoing the scales can magnify the error of any
+    // (Watkins, ETNA 23, 2006).
+    for by_faer in [true, false].into_iter().skip(usize::from(n <= SMALL)) {
+        let found = decompose(a, &balance, true, by_faer)?;
+        if is_stable(&found) {
+            return Ok(found);
         }
     }
-    Ok((values, vectors))
+    decompose(a, &Balance::unscaled(a), true, false)
 }
 
 fn decompose<T: Scalar>(
     a: &Matrix<T>,
     balance: &Balance,
     with_vectors: bool,
+    by_faer: bool,
 ) -> Result<(Vec<C64>, Matrix<C64>)> {
     let n = a.nrows();
     memory::claim(a.len() * (2 * size_of::<T>() + if with_vectors { 2 * size_of::<C64>() } else { 0 }))?;
     let balanced = balance.apply(a);
     let size = power_of_two(max_norm(balanced.as_slice()));
     let balanced = balanced.unscale(size);
-    let fast = if n > SMALL {
+    let fast = if by_faer {
         let job = Job { kind: Kind::General, left: 0, right: if with_vectors { n } else { 0 } };
         job.run(&balanced)?.map(|[values, _, vectors]| unpack(&values, &vectors))
     } else {
@@ -71,6 +76,29 @@ fn decompose<T: Scalar>(
         normalize(column, !T::COMPLEX && values[k].im == 0.0);
     }
     Ok((values.iter().map(|z| z * size).collect(), vectors))
+}
+
+/// Unit vectors w with wᴴ A = λ wᴴ, for these values and right vectors in turn.
+pub(crate) fn left_eigenvectors<T: Scalar>(
+    a: &Matrix<T>,
+    values: &[C64],
+    right: &Matrix<C64>,
+) -> Result<Matrix<C64>> {
+    let (n, adjoint) = (a.nrows(), right.adjoint());
+    let lu = Lu::new(&adjoint)?;
+    if lu.rcond(&adjoint) > WELL_CONDITIONED {
+        let mut left = lu.solve(&Matrix::identity(n, n));
+        scale_columns(&mut left);
+        return Ok(left);
+    }
+    // Near a defective matrix the right vectors have no inverse to speak of.
+    let ((others, vectors), mut free) = (eigen(&a.adjoint())?, (0..n).collect::<Vec<_>>());
+    let partner = |z: &C64| {
+        let distance = |k: &usize| (others[free[*k]].conj() - z).norm();
+        let nearest = (0..free.len()).min_by(|i, j| distance(i).total_cmp(&distance(j))).unwrap_or(0);
+        free.swap_remove(nearest)
+    };
+    Ok(vectors.select_columns(&values.iter().map(partner).collect::<Vec<_>>()))
 }
 
 /// Scales to unit length with the largest entry real, as LAPACK does.

@@ -102,6 +102,12 @@ impl<T: Scalar> Lu<T> {
         self.factors.diagonal().iter().fold(sign, |product, &pivot| product * pivot)
     }
 
+    /// Of a real matrix, whose determinant itself may be out of range.
+    pub(crate) fn determinant_sign(&self) -> f64 {
+        let negatives = self.factors.diagonal().iter().filter(|pivot| pivot.real() < 0.0).count();
+        if (self.swaps + negatives).is_multiple_of(2) { 1.0 } else { -1.0 }
+    }
+
     /// A⁻¹ B
     pub(crate) fn solve(&self, b: &Matrix<T>) -> Matrix<T> {
         let mut x = b.select_rows(&self.order);

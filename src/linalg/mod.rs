@@ -22,7 +22,7 @@ pub(crate) mod worker;
 
 pub(crate) use balance::Balance;
 pub(crate) use banded::Banded;
-pub(crate) use eigen::{eigen, eigenvalues, hermitian_eigen};
+pub(crate) use eigen::{eigen, eigenvalues, hermitian_eigen, left_eigenvectors};
 pub(crate) use expm::expm;
 pub(crate) use kernels::{
     adjoint_mul, convolution_matrix, ensure_finite, is_finite, large_mul, max_norm, mul, norm, norm2,

@@ -21,6 +21,8 @@ pub(crate) struct Formula {
 #[derive(Clone, Debug)]
 enum Node {
     Number(C64),
+    /// A real number that a double may only approximate.
+    Written(Box<str>, f64),
     Variable(Var),
     Sum(Vec<Node>),
     Product(Vec<Step>),
@@ -102,6 +104,7 @@ impl Node {
         let of = |node: &Self| deep(|| node.evaluate(value));
         match self {
             Self::Number(z) => Ok(R::constant(*z)),
+            Self::Written(text, nearest) => R::written(text, *nearest),
             Self::Variable(var) => Ok(value(*var)),
             Self::Sum(terms) => {
                 interrupt::check()?;
@@ -119,7 +122,7 @@ impl Node {
 
     fn collect_variables(&self, into: &mut impl Extend<Var>) {
         match self {
-            Self::Number(_) => {}
+            Self::Number(_) | Self::Written(..) => {}
             Self::Variable(var) => into.extend([*var]),
             Self::Sum(parts) | Self::Power(parts) => {
                 parts.iter().for_each(|part| part.collect_variables(into))
@@ -136,35 +139,47 @@ impl Node {
     }
 }
 
-fn constant(name: &str) -> Option<C64> {
-    match name {
-        "i" | "I" => Some(C64::I),
-        "pi" | "π" => Some(std::f64::consts::PI.into()),
-        "Inf" => Some(f64::INFINITY.into()),
-        "NaN" => Some(f64::NAN.into()),
-        _ => None,
+fn constant(name: &str) -> Option<Node> {
+    Some(match name {
+        "i" | "I" => Node::Number(C64::I),
+        "pi" | "π" => Node::Written("pi".into(), std::f64::consts::PI),
+        "Inf" => Node::Number(f64::INFINITY.into()),
+        "NaN" => Node::Number(f64::NAN.into()),
+        _ => return None,
+    })
+}
+
+fn literal(text: &str) -> Node {
+    let digits = text.trim_end_matches(['i', 'I']).replace('−', "-");
+    let x = number::parse_real(&digits).unwrap_or(f64::NAN);
+    let (whole, fraction) = digits.split_once('.').unwrap_or((&digits, ""));
+    let is_exact = whole.parse::<u32>().is_ok() && fraction.bytes().all(|digit| digit == b'0');
+    match (text.ends_with(['i', 'I']), is_exact || !x.is_finite()) {
+        (false, true) => Node::Number(x.into()),
+        (true, true) => Node::Number(C64::new(0.0, x)),
+        (false, false) => Node::Written(digits.into(), x),
+        (true, false) => Node::Product(vec![
+            Step::Times(Node::Written(digits.into(), x)),
+            Step::Times(Node::Number(C64::I)),
+        ]),
     }
 }
 
 fn node(pair: Pair<Rule>) -> Result<Node> {
     let text = pair.as_str();
     Ok(match pair.as_rule() {
-        Rule::number => {
-            let digits = text.trim_end_matches(['i', 'I']);
-            let x = number::parse_real(&digits.replace('−', "-")).unwrap_or(f64::NAN);
-            Node::Number(if digits.len() < text.len() { C64::new(0.0, x) } else { x.into() })
-        }
+        Rule::number => literal(text),
         Rule::superscript => {
             let digit = |c| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().position(|digit| digit == c).unwrap_or(0) as f64;
             Node::Number(text.chars().fold(0.0, |n, c| 10.0 * n + digit(c)).into())
         }
-        Rule::name => constant(text).map_or_else(|| Node::Variable(variable(text)), Node::Number),
+        Rule::name => constant(text).unwrap_or_else(|| Node::Variable(variable(text))),
         Rule::call => {
             let name = text.split('(').next().unwrap_or_default();
             let argument = Node::Sum(pair.into_inner().skip(1).map(node).collect::<Result<_>>()?);
             match (Function::named(name), constant(name)) {
                 (Some(function), _) => Node::Call(function, Box::new(argument)),
-                (_, Some(z)) => Node::Product(vec![Step::Times(Node::Number(z)), Step::Times(argument)]),
+                (_, Some(z)) => Node::Product(vec![Step::Times(z), Step::Times(argument)]),
                 _ => {
                     fail!("'{name}' is not a function that text may use";
                         hint: "for a product, write {name}*(...)")

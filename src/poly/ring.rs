@@ -69,6 +69,11 @@ pub(crate) trait Analytic: Ring {
     /// A power whose exponent is a constant but no small integer.
     fn fractional_power(&self, exponent: C64) -> Result<Self>;
 
+    /// A number that no double holds, as it was written, or `pi`; with the nearest double.
+    fn written(_text: &str, nearest: f64) -> Result<Self> {
+        Ok(Self::number(nearest))
+    }
+
     fn raised(&self, exponent: &Self) -> Result<Self> {
         let Some(k) = exponent.as_constant() else {
             return exponent.times(&self.call(Function::Log)?)?.call(Function::Exp);

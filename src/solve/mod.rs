@@ -11,6 +11,7 @@ pub(crate) mod judge;
 pub(crate) mod map;
 pub(crate) mod multiplicity;
 pub(crate) mod newton;
+pub(crate) mod proof;
 pub(crate) mod roots;
 pub(crate) mod scaling;
 pub(crate) mod zeroset;

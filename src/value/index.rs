@@ -128,6 +128,10 @@ impl Value {
     pub(crate) fn contents(&self, subscripts: &[Self]) -> Result<Array<Self>> {
         match self {
             Self::Cell(cell) => Index::new(subscripts)?.select(cell),
+            // NAClab's polynomial matrices are cells.
+            Self::Poly(p) if p.len() > 1 => {
+                Index::new(subscripts)?.select(p)?.try_map(|p| Ok(p.clone().into()))
+            }
             _ => fail!("braces index a cell, but this is a {}", self.describe(); hint: "use parentheses"),
         }
     }

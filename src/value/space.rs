@@ -49,6 +49,49 @@ impl Space {
         Self::new(point, true)
     }
 
+    /// NAClab's `{names, degrees}` for all the monomials of a box, or `{names, degrees, places}` for some.
+    pub(crate) fn from_basis(value: &Value) -> Option<Result<Self>> {
+        let Value::Cell(parts) = value else { return None };
+        let [Value::Cell(names), degrees, places @ ..] = &parts[..] else { return None };
+        let is_counts = |value: &Value| {
+            value
+                .cast::<f64>()
+                .ok()
+                .filter(|k| value.class().is_numeric() && k.iter().all(|&k| k >= 0.0 && k.fract() == 0.0))
+        };
+        let (vars, degrees) =
+            (parts[0].variables().ok()?, is_counts(degrees).filter(|k| k.len() == names.len())?);
+        let places = match places {
+            [] => None,
+            [places] => Some(is_counts(places)?),
+            _ => return None,
+        };
+        let support = || {
+            let size: f64 = degrees.iter().map(|k| k + 1.0).product();
+            let all = || {
+                (1..=limits::elements::<Monomial>(1, size as usize)?)
+                    .map(|place| Ok(place as f64))
+                    .collect::<Result<Vec<_>>>()
+            };
+            let monomial = |place: f64| {
+                ensure!((1.0..=size).contains(&place), "the place {place} is outside the box of monomials");
+                let digit = |rest: &mut f64, degree: &f64| {
+                    Some((std::mem::replace(rest, (*rest / (degree + 1.0)).floor()) % (degree + 1.0)) as u32)
+                };
+                Ok(Monomial::from_exponents(&vars, degrees.iter().scan(place - 1.0, digit)))
+            };
+            let mut support = places
+                .map_or_else(all, |places| Ok(places.to_vec()))?
+                .into_iter()
+                .map(monomial)
+                .collect::<Result<Vec<_>>>()?;
+            support.sort();
+            support.dedup();
+            Ok(Self::Polynomials((1, 1), vec![support]))
+        };
+        Some(support())
+    }
+
     fn new(value: &Value, full: bool) -> Result<Self> {
         let support = |p: &Poly| match variables([p])[..] {
             [var] if full => Monomial::all_within(&[var], &[p.degree()], p.degree()),
@@ -58,7 +101,10 @@ impl Space {
         Ok(match value {
             Value::Cell(parts) => Self::Product(
                 parts.shape(),
-                parts.iter().map(|part| deep(|| Self::new(part, full))).collect::<Result<_>>()?,
+                parts
+                    .iter()
+                    .map(|part| Self::from_basis(part).unwrap_or_else(|| deep(|| Self::new(part, full))))
+                    .collect::<Result<_>>()?,
             ),
             Value::Char(_) | Value::Poly(_) => {
                 let polys = value.cast::<Poly>()?;
@@ -238,10 +284,52 @@ impl Codomain {
         Ok(numbers)
     }
 
+    /// The space as a domain for results like this one: a pattern for each matrix, a basis cell for each polynomial.
+    pub(crate) fn domain(&self, result: &Value) -> Result<Value> {
+        let (mut components, mut first) = (Vec::new(), 0);
+        let support =
+            |entry: usize| self.terms.iter().filter(move |term| term.0 == entry).map(|term| &term.1);
+        result.for_each_leaf(&mut |leaf| {
+            let (rows, cols) =
+                if leaf.class().is_numeric() { leaf.shape() } else { leaf.cast::<Poly>()?.shape() };
+            let entry = |i: usize, j: usize| support(first + i + j * rows);
+            components.push(match (leaf.class().is_numeric(), rows * cols) {
+                (true, _) => Array::build((rows, cols), |i, j| {
+                    f64::from(self.numeric || entry(i, j).next().is_some())
+                })?
+                .into(),
+                (_, 1) => basis_cell(entry(0, 0)),
+                _ => Array::build((rows, cols), |i, j| sum_of(entry(i, j)))?.into(),
+            });
+            first += rows * cols;
+            Ok(())
+        })?;
+        Ok(Value::cell(components))
+    }
+
     /// The coordinates met so far, in printing order.
     pub(crate) fn order(&self) -> Vec<usize> {
         let mut order: Vec<usize> = (0..self.dimension()).collect();
         order.sort_by_key(|&k| self.terms.get_index(k));
         order
     }
+}
+
+fn sum_of<'a>(monomials: impl Iterator<Item = &'a Monomial>) -> Poly {
+    Poly::from_terms(monomials.map(|monomial| (monomial.clone(), 1.0.into())).collect())
+}
+
+fn basis_cell<'a>(monomials: impl Iterator<Item = &'a Monomial>) -> Value {
+    let p = sum_of(monomials);
+    let vars = variables([&p]);
+    let degrees: Vec<f64> = vars.iter().map(|&var| p.degree_in(var).into()).collect();
+    let place = |m: &Monomial| {
+        1.0 + vars
+            .iter()
+            .zip(&degrees)
+            .rev()
+            .fold(0.0, |place, (&var, degree)| place * (degree + 1.0) + f64::from(m.exponent(var)))
+    };
+    let places = Value::row(p.terms().iter().map(|term| place(&term.0)));
+    Value::cell([Value::cell(vars.iter().map(|var| var.name())), Value::row(degrees), places])
 }

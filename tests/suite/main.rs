@@ -17,4 +17,5 @@ mod planted;
 mod prompt;
 mod psolve;
 mod round_trips;
+mod sets;
 mod support;

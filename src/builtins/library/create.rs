@@ -83,11 +83,11 @@ pub(crate) const COMMANDS: &[Command] = &[
         },
     ),
     Command::new(
-        "A = Irand(m[, n, a, b])",
+        "A = Irand([m, n, a, b])",
         "Random whole numbers in [a, b], by default [-9, 9].",
         "bits = Irand(2, 2, 0, 1);",
         |call| {
-            let rows = call.args[0].count("m")?;
+            let rows = call.count_or(0, "m", 1)?;
             let [low, high] =
                 [(2, -9.0), (3, 9.0)].map(|(k, default)| call.given(k).cloned().unwrap_or(default.into()));
             random_integers(call, (rows, call.count_or(1, "n", rows)?), &low, &high)

@@ -47,8 +47,8 @@ pub(crate) const COMMANDS: &[Command] = &[
         on_matrix!(chol),
     ),
     Command::new(
-        "e = eig(A[, B])\n[V, D] = eig(A[, B])",
-        "The eigenvalues, or A*V = V*D; with a nonsingular B, those of B\\A. For defective eigenvalues see \
+        "e = eig(A[, B])\n[V, D, W] = eig(A[, B])",
+        "The eigenvalues, or A*V = V*D and W'*A = D*W'; with a nonsingular B, those of B\\A. For defective eigenvalues see \
          pseudoeig and jordan.",
         "eig([2 1; 1 2])",
         |call| {
@@ -57,6 +57,7 @@ pub(crate) const COMMANDS: &[Command] = &[
                     b.class().is_numeric() && b.shape() == a.shape(),
                     "the second argument must be a matrix of the same size"
                 );
+                ensure!(call.nargout < 3, "left eigenvectors of a generalized problem are not supported");
                 let mut warning = None;
                 call.args[0] = solve(b, a, &mut warning)?;
                 ensure!(
@@ -170,6 +171,11 @@ fn eig<T: Scalar + Element>(call: &Call, a: &Matrix<T>) -> Result<Values> {
     if call.nargout < 2 {
         one(Array::column(values))
     } else {
-        results![vectors, Matrix::from_diagonal(&Vector::from_vec(values))]
+        let left = if call.nargout > 2 {
+            linalg::left_eigenvectors(a, &values, vectors.cast::<C64>()?.matrix())?.into()
+        } else {
+            Value::default()
+        };
+        results![vectors, Matrix::from_diagonal(&Vector::from_vec(values)), left]
     }
 }

@@ -171,6 +171,7 @@ fn random(call: &mut Call) -> Result<Values> {
         _ if degrees.len() == vars.len() => Monomial::all_within(&vars, &degrees, u32::MAX)?,
         _ => fail!("give one degree for each variable, or the total degree"),
     };
+    call.take_word(&["all"]);
     let count = call.count_or(2, "the number of terms", usize::MAX)?.min(monomials.len());
     let random = call.interp.random();
     let mut term = || {

@@ -17,7 +17,8 @@ pub(crate) const COMMANDS: &[Command] = &[
             limits::elements::<C64>(p.len().saturating_add(n), n)?;
             one(convolution_matrix(&p, n))
         },
-    ),
+    )
+    .also("CoeffVec2ConvMat"),
     Command::new(
         "S = SylvesterMatrix(p, q[, k])",
         "The matrix of (w, v) -> p*w + q*v, with deg w = deg q - k and deg v = deg p - k; k is by default 1.",
@@ -30,12 +31,14 @@ pub(crate) const COMMANDS: &[Command] = &[
         },
     ),
     Command::new(
-        "B = BezoutMatrix(p, q)",
-        "The coefficients of (p(x)q(y) - p(y)q(x))/(x - y), lowest power first.",
+        "B = BezoutMatrix(p, q[, n])",
+        "The coefficients of (p(x)q(y) - p(y)q(x))/(x - y), lowest power first; padded with zeros to n x n.",
         "BezoutMatrix('3*x^3 - x', '5*x^2 + 1')",
         |call| {
             let (p, q) = (coefficients(&call.args[0])?, coefficients(&call.args[1])?);
-            let n = p.len().max(q.len()).saturating_sub(1);
+            let degree = p.len().max(q.len()).saturating_sub(1);
+            let n = call.count_or(2, "n", degree)?;
+            ensure!(n >= degree, "n cannot be below the degrees");
             let at = |c: &[C64], power: usize| c.len().checked_sub(power + 1).map_or(C64::ZERO, |k| c[k]);
             one(Array::build((n, n), |i, j| {
                 (0..=i.min(n - 1 - j))

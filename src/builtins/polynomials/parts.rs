@@ -7,7 +7,7 @@ use super::{
 use crate::base::limits;
 use crate::builtins::args::*;
 use crate::builtins::library::algebra;
-use crate::poly::{Monomial, Poly, Var, variables};
+use crate::poly::{Monomial, Poly, Var};
 use crate::value::ops;
 use crate::value::space::Coordinate;
 
@@ -38,7 +38,7 @@ pub(crate) const COMMANDS: &[Command] = &[
             one(by_coefficients!(call.args, coefficient(&call.args[0], monomial))?)
         },
     )
-    .also("PolynomialCoefficient"),
+    .also("PolynomialCoefficient Coeff"),
     Command::new(
         "n = pnorm(p[, k])",
         "The k-norm of the coefficients, by default the 2-norm.",
@@ -102,10 +102,17 @@ pub(crate) const COMMANDS: &[Command] = &[
     )
     .also("PolynomialClear"),
     Command::new(
-        "d = TotalDegree(p)",
-        "The total degree; of a matrix or a cell, that of each entry.",
+        "d = TotalDegree(p[, vars])",
+        "The total degree, in these variables or all; of a matrix or a cell, that of each entry.",
         "TotalDegree('x^2*y + 1')",
-        |call| one(call.args[0].peeked().entries::<Poly>()?.map(|p| f64::from(p.degree()))),
+        |call| {
+            let vars = variables_or_own(call.given(1), &call.args[0])?;
+            let degree = |m: &Monomial| vars.iter().map(|&var| f64::from(m.exponent(var))).sum::<f64>();
+            one(call.args[0]
+                .peeked()
+                .entries::<Poly>()?
+                .map(|p| p.terms().iter().map(|term| degree(&term.0)).fold(0.0, f64::max)))
+        },
     ),
     Command::new(
         "d = TupleDegree(p[, vars])",
@@ -118,44 +125,6 @@ pub(crate) const COMMANDS: &[Command] = &[
                     .into_iter()
                     .map(|var| p.degree_in(var).into()),
             ))
-        },
-    ),
-    Command::new(
-        "F = PolynString2CoefMat(p[, vars])",
-        "One column a term: its exponents, then its coefficient.",
-        "PolynString2CoefMat('6*x^2*y + 8*y^3', {'x', 'y'})",
-        |call| {
-            let (p, vars) = (polynomial(&call.args[0])?, variables_or_own(call.given(1), &call.args[0])?);
-            ensure!(
-                variables([&p]).iter().all(|var| vars.contains(var)),
-                "the polynomial has a variable that is not listed"
-            );
-            let entry = |i: usize, j: usize| {
-                vars.get(i).map_or(p.terms()[j].1, |&var| f64::from(p.terms()[j].0.exponent(var)).into())
-            };
-            one(Array::build((vars.len() + 1, p.terms().len()), entry)?)
-        },
-    ),
-    Command::new(
-        "p = CoefMat2PolynString(F, vars)",
-        "The polynomial of such a matrix.",
-        "CoefMat2PolynString([2 0; 1 3; 6 8], {'x', 'y'})",
-        |call| {
-            let (table, vars) = (call.args[0].cast::<C64>()?, call.args[1].variables()?);
-            ensure!(
-                table.rows() == vars.len() + 1,
-                "the matrix needs a row for each variable and one for the coefficients"
-            );
-            let term = |column: &[C64]| {
-                let exponents = Value::from(Array::row(column[..vars.len()].to_vec())).counts()?;
-                ensure!(
-                    exponents.iter().sum::<f64>() <= limits::DEGREE as f64,
-                    "a degree is beyond the limit of {}",
-                    limits::DEGREE
-                );
-                Ok((Monomial::from_exponents(&vars, exponents.iter().map(|&k| k as u32)), column[vars.len()]))
-            };
-            one(Poly::from_terms(table.chunks(table.rows()).map(term).collect::<Result<_>>()?))
         },
     ),
     Command::new(

@@ -108,7 +108,11 @@ fn plot(call: &mut Call) -> Result<Values> {
     let mut figure = call.interp.figures.current().clone();
     figure.begin();
     if let [info @ Value::Struct(_)] = &call.args[..] {
-        convergence(&mut figure, info)?;
+        if info.field("folds").is_ok() {
+            diagram(&mut figure, info)
+        } else {
+            convergence(&mut figure, info)
+        }?;
     } else {
         add_lines(call, &mut figure)?;
     }
@@ -141,6 +145,32 @@ fn add_lines(call: &mut Call, figure: &mut Figure) -> Result<()> {
         }
         rest = &rest[count + usize::from(style.is_some())..];
     }
+    Ok(())
+}
+
+/// A traced curve, with the parameter across and the other unknown, or the norm of several, upwards.
+fn diagram(figure: &mut Figure, info: &Value) -> Result<()> {
+    let (n, parameter) = (info.field("points")?.shape().0, info.field("parameter")?);
+    let across = if parameter.is_empty() { 0 } else { parameter.count("the parameter")?.saturating_sub(1) };
+    ensure!(n > 1 && across < n, "expected the info of tracecurve");
+    let place = |x: &[f64]| {
+        let others = x.iter().enumerate().filter(|entry| entry.0 != across).map(|entry| *entry.1);
+        [x[across], others.reduce(f64::hypot).unwrap_or(0.0), 0.0]
+    };
+    for (field, label, marker) in
+        [("points", "curve", None), ("folds", "fold", Some('o')), ("branches", "branch point", Some('s'))]
+    {
+        let points: Vec<_> = info.field(field)?.cast::<f64>()?.chunks_exact(n).map(place).collect();
+        if !points.is_empty() {
+            let series = figure.new_series(points);
+            let line = if marker.is_some() { Line::None } else { series.line };
+            figure.series.push(Series { line, marker, label: Some(label.into()), ..series });
+        }
+    }
+    figure.labels[0] = if parameter.is_empty() { "unknown 1" } else { "parameter" }.into();
+    figure.labels[1] =
+        if n > 2 { "norm of the other unknowns".into() } else { format!("unknown {}", 2 - across) };
+    figure.legend = figure.series.len() > 1;
     Ok(())
 }
 

@@ -58,6 +58,27 @@ pub(crate) const COMMANDS: &[Command] = &[
         },
     ),
     Command::new(
+        "folders = path([folders, more])",
+        "The folders in which function files are looked for, as one text; with arguments, as addpath.",
+        "path(path, '.')",
+        |call| {
+            for folder in Value::cell(call.args.clone()).texts()?.iter().rev().flat_map(std::env::split_paths)
+            {
+                if folder.is_dir() {
+                    call.interp.add_folder(&folder);
+                } else if !folder.as_os_str().is_empty() {
+                    call.warn(format_args!("there is no folder {}", folder.display()));
+                }
+            }
+            let joined = std::env::join_paths(call.interp.folders()).unwrap_or_default();
+            if call.args.is_empty() || call.nargout > 0 {
+                one(&*joined.to_string_lossy())
+            } else {
+                results![]
+            }
+        },
+    ),
+    Command::new(
         "addpath(folder, ...)",
         "Looks for function files in these folders too.",
         "addpath('.')",

@@ -40,19 +40,19 @@ pub(crate) const COMMANDS: &[Command] = &[
         },
     ).long(),
     Command::new(
-        "[J, X, e, s, t] = NumericalJordanForm(A[, theta])",
+        "[J, X, e, s, t] = NumericalJordanForm(A[, theta, tau, gap])",
         "The most degenerate Jordan form within the relative distance theta of A, by default 1e-10: A*X = \
          X*J.\n\
          e holds the distinct eigenvalues. Row i of s holds the block sizes of e(i), descending, and row i \
-         of t its backward error and condition number.",
+         of t its backward error and condition number. NAClab's tau and gap have no effect.",
         "J = jordan([5 1 0; -1 3 0; 1 1 7])",
         jordan,
     ).long()
-    .also("jordan"),
+    .also("jordan RegularizedJCF"),
     Command::new(
-        "[A, X, Y] = MatrixWithGivenJordanForm(eigenvalues, sizes)",
+        "[A, X, Y] = MatrixWithGivenJordanForm(eigenvalues, sizes[, k])",
         "A random test matrix for which Y*A*X is in Jordan form. X and its inverse Y have whole entries.\n\
-         sizes has one block size for each entry of eigenvalues, or one row of sizes for each.",
+         sizes has one block size for each entry of eigenvalues, or one row of sizes for each, in a matrix or a cell. A random k x k block comes last.",
         "jordan(MatrixWithGivenJordanForm([2 2 5], [2 1 1]))",
         test_matrix,
     ).long(),
@@ -165,13 +165,21 @@ fn jordan(call: &mut Call) -> Result<Values> {
 }
 
 fn test_matrix(call: &mut Call) -> Result<Values> {
-    let (values, sizes) = (call.args[0].cast::<C64>()?, call.args[1].counts()?);
+    let (values, extra) = (call.args[0].cast::<C64>()?, call.count_or(2, "k", 0)?);
+    let sizes = match &call.args[1] {
+        Value::Cell(lists) => {
+            let lists = lists.iter().map(Value::counts).collect::<Result<Vec<_>>>()?;
+            let most = lists.iter().map(|list| list.len()).max().unwrap_or(0);
+            Array::build((lists.len(), most), |i, k| lists[i].get(k).copied().unwrap_or(0.0))?
+        }
+        sizes => sizes.counts()?,
+    };
     let sizes = if sizes.rows() == values.len() { sizes.transposed() } else { sizes };
     ensure!(
         !values.is_empty() && (sizes.cols() == values.len() || values.len() == 1),
         "give one block size, or one row of them, for each eigenvalue"
     );
-    let n = sizes.iter().sum::<f64>() as usize;
+    let n = (sizes.iter().sum::<f64>() as usize).saturating_add(extra);
     crate::base::limits::elements::<C64>(n, n)?;
     let (mut j, mut at) = (Matrix::<C64>::zeros(n, n), 0);
     for (k, size) in sizes.iter().map(|&size| size as usize).enumerate() {
@@ -179,6 +187,7 @@ fn test_matrix(call: &mut Call) -> Result<Values> {
         (at + 1..at + size).for_each(|i| j[(i - 1, i)] = C64::ONE);
         at += size;
     }
+    j.view_range_mut(at.., at..).apply(|entry| *entry = call.interp.random().signed().into());
     // Adding one column to another has a whole inverse. A few such steps a column mix well and keep the
     // entries small.
     let (mut x, mut y, random) =

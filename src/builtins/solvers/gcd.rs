@@ -38,16 +38,16 @@ pub(crate) const COMMANDS: &[Command] = &[
     )
     .long(),
     Command::new(
-        "[u, v, w, res, cnd] = pgcd(p, q[, tol])",
-        "As gcd, but tol is 1e-10 unless it is given.",
+        "[u, v, w, res, cnd, a, b] = pgcd(p, q[, tol])",
+        "As gcd, but tol is 1e-10 unless it is given. In one variable, a*p + b*q = u.",
         "pgcd('x^2*y - y', 'x*y^2 + y^2')",
         |call| polynomials(call, false),
     )
     .long()
-    .also("PolynomialGCD mvGCD"),
+    .also("PolynomialGCD"),
     Command::new(
-        "[u, v, w, res, cnd] = uvGCD(f, g[, tol])",
-        "As pgcd, on coefficient vectors with the highest power first.",
+        "[u, v, w, res, cnd] = uvGCD(f, g[, tol, weighted])",
+        "As pgcd, on coefficient vectors with the highest power first. The norm is always weighted.",
         "uvGCD([1 0 -1], [1 -3 2])",
         |call| {
             let [f, g] = [trimmed_coefficients(&call.args[0])?, trimmed_coefficients(&call.args[1])?]
@@ -77,15 +77,21 @@ pub(crate) const COMMANDS: &[Command] = &[
     )
     .long(),
     Command::new(
-        "[a, b] = ExtendedGCD(f, g, u)",
-        "The polynomials of least degree with a*f + b*g = u, where u is the GCD of f and g.",
+        "[a, b] = ExtendedGCD(f, g[, u])",
+        "The polynomials of least degree with a*f + b*g = u, where u is the GCD of f and g, by default 1.",
         "[a, b] = ExtendedGCD([1 0 -1], [1 -3 2], [1 -1])",
-        |call| with_field!(call.args.iter().any(Value::is_complex), T => extended::<T>(call)),
+        |call| {
+            with_field!(call.args.iter().any(Value::is_complex), T => {
+                let u = call.args.get(2).cloned().unwrap_or(1.0.into());
+                let [a, b] = extended::<T>(call, [&call.args[0], &call.args[1], &u])?;
+                results![Array::row(a), Array::row(b)]
+            })
+        },
     )
     .long(),
 ];
 
-fn polynomials(call: &mut Call, own_tolerance: bool) -> Result<Values> {
+pub(in crate::builtins) fn polynomials(call: &mut Call, own_tolerance: bool) -> Result<Values> {
     let (p, q) = (polynomial(&call.args[0])?, polynomial(&call.args[1])?);
     let mut tol = call.tolerance_or(2, TOLERANCE)?;
     let mut found = gcd(&p, &q, tol)?;
@@ -122,7 +128,16 @@ fn polynomials(call: &mut Call, own_tolerance: bool) -> Result<Values> {
     if call.show && own_tolerance {
         describe(call, [&p, &q], &found, tol)?;
     }
-    results![found.u, found.v, found.w, found.residual, found.condition]
+    let mut multipliers = [Value::default(), Value::default()];
+    if call.nargout > 5 {
+        let vars = crate::poly::variables([&p, &q]);
+        ensure!(vars.len() <= 1, "a and b exist only in one variable");
+        let var = vars.first().copied().unwrap_or(Var::new("x"));
+        multipliers = extended::<C64>(call, [&p.into(), &q.into(), &found.u.clone().into()])?
+            .map(|c| Poly::from_dense(var, &c).into());
+    }
+    let [a, b] = multipliers;
+    results![found.u, found.v, found.w, found.residual, found.condition, a, b]
 }
 
 /// An error estimate of this size leaves no digit of the cofactors certain.
@@ -171,12 +186,8 @@ fn fixed_degree<T: Scalar + Element>(call: &Call) -> Result<Values> {
     ]
 }
 
-fn extended<T: Scalar + Element>(call: &Call) -> Result<Values> {
-    let (f, g, u) = (
-        nonzero_coefficients::<T>(&call.args[0])?,
-        nonzero_coefficients(&call.args[1])?,
-        nonzero_coefficients::<T>(&call.args[2])?,
-    );
+fn extended<T: Scalar + Element>(call: &Call, [f, g, u]: [&Value; 3]) -> Result<[Vec<T>; 2]> {
+    let (f, g, u) = (nonzero_coefficients::<T>(f)?, nonzero_coefficients(g)?, nonzero_coefficients::<T>(u)?);
     ensure!(u.len() <= f.len().min(g.len()), "u has a higher degree than f or g");
     // The degrees are below those of the cofactors, unless one polynomial is itself the GCD.
     let k = if u.len() == f.len().min(g.len()) { u.len() - 1 } else { u.len() };
@@ -188,5 +199,5 @@ fn extended<T: Scalar + Element>(call: &Call) -> Result<Values> {
         call.warn(format_args!("a*f + b*g misses u by {} of its size: u is not the GCD", brief(residual)));
     }
     let (a, b) = x.as_slice().split_at(g.len() - k);
-    results![Array::row(a.to_vec()), Array::row(b.to_vec())]
+    Ok([a.to_vec(), b.to_vec()])
 }

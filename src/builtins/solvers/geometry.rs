@@ -10,7 +10,7 @@ use crate::builtins::polynomials::variables_or_own;
 use crate::display::Style;
 use crate::linalg::rank::Method;
 use crate::linalg::{Matrix, Scalar, singular_values, spectral_norm};
-use crate::solve::curve::{End, trace};
+use crate::solve::curve::{End, Request, trace};
 use crate::solve::judge::{Evidence, Verdict, condition_rank};
 use crate::solve::map::Map;
 use crate::solve::newton::{Run, Status, Stop, Truncated, find_zero};
@@ -59,11 +59,14 @@ pub(crate) const COMMANDS: &[Command] = &[
         "Points along the curve of zeros through the zero nearest x0, as columns, followed both ways.\n\
          Options: 'Step' (the spacing, by default a twentieth of the size of x0), 'MaxPoints' (1000), \
          'Rank' (for inexact data: the number of unknowns less 1), 'Vars', 'Display'.\n\
+         'Box' has a row [low high] for each unknown. 'Parameter' is the number or the name of an unknown, and \
+         info.folds has the points at which the curve turns back in it. info.branches has those at which another \
+         branch crosses. plot(info) draws the curve and marks both.\n\
          info.closed says whether the curve is a loop, and info.reason why each end stopped: 'closed', \
-         'singular point' or 'point limit'. Where two smooth branches cross, the curve goes straight on.",
+         'box', 'singular point' or 'point limit'. Where two smooth branches cross, the curve goes straight on.",
         "[C, info] = tracecurve('x^2 + y^2 = 1', [1; 0.1], 'Step', 0.1);\ninfo.closed",
         |call| {
-            let options = call.take_options(2, &["Step", "MaxPoints", "Rank", "Vars", "Display"])?;
+            let options = call.take_options(2, &["Step", "MaxPoints", "Rank", "Vars", "Display", "Box", "Parameter"])?;
             call.ensure_at_most(2)?;
             let problem = Problem::new(
                 call.interp,
@@ -105,6 +108,28 @@ fn curve<T: Scalar + Element>(call: &mut Call, problem: Problem, options: &Optio
         "a curve needs at least 2 unknowns, and its rank is their number less 1"
     );
     limits::elements::<T>(n, most)?;
+    let bounds = options.get("Box", |given| {
+        let given = given.cast::<f64>()?;
+        ensure!(
+            given.shape() == (n, 2) && (0..n).all(|j| given.at(j, 0) < given.at(j, 1)),
+            "expected a row [low high] for each of {}",
+            count(n, "unknown")
+        );
+        Ok((0..n).map(|j| [*given.at(j, 0), *given.at(j, 1)]).collect())
+    })?;
+    let parameter = options.get("Parameter", |given| {
+        let position = if given.class().is_numeric() {
+            given.count("the parameter")?.checked_sub(1)
+        } else {
+            let (vars, name) = (super::psolve::system(call, options)?.vars, given.variables()?);
+            vars.iter().position(|var| name == [*var])
+        };
+        match position.filter(|&j| j < n && !T::COMPLEX) {
+            Some(j) => Ok(j),
+            None => fail!("expected the number or the name of an unknown of a real curve"),
+        }
+    })?;
+    let request = Request { spacing: step, most, bounds: bounds.unwrap_or_default(), parameter };
     let mut map = UserMap::new(call, problem, Jacobian::Automatic)?;
     let (run, evidence) = match rank {
         Some(r) => (Run::quietly(&mut map, x0, &mut Truncated::rank(r), Stop::default())?, Evidence::None),
@@ -119,8 +144,13 @@ fn curve<T: Scalar + Element>(call: &mut Call, problem: Problem, options: &Optio
             n - Verdict::of(&mut map, &run, &evidence)?.rank;
             hint: "start elsewhere, or trace the system that deflate gives for a multiple curve");
     }
-    let curve = trace(&mut map, &run, step, most)?;
+    let curve = trace(&mut map, &run, &request)?;
     let (closed, points) = (curve.ends[0] == End::Closed, count(curve.points.len(), "point"));
+    let special = [(curve.events.folds.len(), "fold"), (curve.events.branches.len(), "branch point")];
+    let points = special
+        .iter()
+        .filter(|kind| kind.0 > 0)
+        .fold(points, |text, kind| format!("{text}, {}", count(kind.0, kind.1)));
     let ends = format!("it ends at a {} and at a {}", curve.ends[0].name(), curve.ends[1].name());
     if display {
         report::verdict(
@@ -129,12 +159,20 @@ fn curve<T: Scalar + Element>(call: &mut Call, problem: Problem, options: &Optio
             if closed { "closed curve" } else { "open curve" },
             &if closed { points } else { format!("{points}; {ends}") },
         )?;
-    } else if !closed && call.nargout < 2 {
+    } else if !closed && curve.ends != [End::Box; 2] && call.nargout < 2 {
         call.note(format_args!("the curve is not closed: {ends}"));
     }
+    let columns = |points: &[crate::linalg::Vector<T>]| {
+        Value::from(Matrix::from_fn(n, points.len(), |i, j| points[j][i]))
+    };
+    let points = columns(&curve.points);
     let info = Struct::default()
         .with("closed", closed)
         .with("reason", Value::cell(curve.ends.map(End::name)))
-        .with("rank", n - 1);
-    results![Matrix::from_columns(&curve.points), info]
+        .with("rank", n - 1)
+        .with("folds", columns(&curve.events.folds))
+        .with("branches", columns(&curve.events.branches))
+        .with("parameter", parameter.map_or_else(Value::default, |j| (j + 1).into()))
+        .with("points", points.clone());
+    results![points, info]
 }

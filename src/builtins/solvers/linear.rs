@@ -36,34 +36,41 @@ pub(crate) const COMMANDS: &[Command] = &[
     .long(),
     Command::new(
         "K = NumericalKernel(A[, tol])\nK = NumericalKernel({L, domain, para}[, tol])",
-        "The kernel alone, as LinearSolve gives it.",
+        "The kernel alone, as LinearSolve gives it; but tol is by default 1e-10 times the norm.",
         "size(NumericalKernel([1 2; 2 4], 1e-10))",
         |call| one(linear_solve(call, None, 1)?.swap_remove(1)),
     )
     .long(),
     Command::new(
-        "A = LinearTransformMatrix(L, domain[, para])",
+        "[A, R] = LinearTransformMatrix(L, domain[, para])",
         "The matrix of a linear function, in the coordinates of RepresentationVector. Its rows are the \
-         entries and monomials that occur in the results.",
+         entries and monomials that occur in the results, which R gives as a domain.",
         "LinearTransformMatrix(@(p) diff(p, 'x'), '1 + x + x^2')",
         |call| {
             let mut function =
                 Function::new(&call.args[0], Space::from_pattern(&call.args[1])?, call.args.get(2))?;
             let columns = columns(call, &mut function)?;
-            one(from_columns::<C64>(&columns, function.codomain.dimension())?
-                .select_rows(&function.codomain.order()))
+            let matrix = from_columns::<C64>(&columns, function.codomain.dimension())?.select_rows(&function.codomain.order());
+            if call.nargout < 2 {
+                return one(matrix);
+            }
+            let (handle, ones) = (call.args[0].clone(), vec![C64::ONE; columns.len()]);
+            results![matrix, function.codomain.domain(&function.call(call.interp, &handle, &[&ones])?)?]
         },
     )
     .long(),
     Command::new(
-        "[r, basis] = NumericalRank(A[, tol, kind])",
+        "[r, basis, record] = NumericalRank(A[, tol, kind])",
         "The number of singular values above tol. kind is 'high rank', for a basis of the kernel, or 'low \
-         rank', for one of the range; each is quickest where its name says.",
+         rank', for one of the range; each is quickest where its name says. The record is for NumericalRankUpdate.",
         "NumericalRank(hilb(12), 1e-10)",
         |call| with_field!(call.args[0].is_complex(), T => numerical_rank::<T>(call)),
     )
     .long(),
 ];
+
+/// NAClab's default.
+const KERNEL_TOLERANCE: f64 = 1e-10;
 
 fn ranksolve<T: Scalar + Element>(call: &Call) -> Result<Values> {
     let (a, b, r) = (call.args[0].cast::<T>()?, call.args[1].cast::<T>()?, call.args[2].count("the rank")?);
@@ -84,7 +91,11 @@ fn warn_if_too_high(call: &Call, rank: usize, smallest: f64, largest: f64) {
 fn numerical_rank<T: Scalar + Element>(call: &Call) -> Result<Values> {
     let a = call.args[0].cast::<T>()?;
     let cut = call.given(1).map_or(Ok(Cut::noise(a.shape())), |tol| tol.tolerance().map(Cut::Above))?;
-    if call.choice(2, &["high rank", "low rank", "high", "low"])? % 2 == 1 {
+    let is_low = call.choice(2, &["high rank", "low rank", "high", "low"])? % 2 == 1;
+    if call.nargout > 2 {
+        return crate::builtins::naclab::ranks::with_record(a.matrix(), cut, is_low);
+    }
+    if is_low {
         let basis = range_basis(a.matrix(), cut)?;
         return results![basis.ncols(), basis];
     }
@@ -140,6 +151,7 @@ fn linear_solve(call: &mut Call, b: Option<Value>, tol_at: usize) -> Result<Valu
     let cut = match (fixed, call.given(tol_at).map(Value::tolerance).transpose()?) {
         (Some(r), _) => Cut::Rank(r.count("the rank")?),
         (_, Some(r)) if r > 1.0 && r.fract() == 0.0 => Cut::Rank(r as usize),
+        (_, None) if call.name == "NumericalKernel" => Cut::Relative(KERNEL_TOLERANCE),
         (_, tol) => tol.map_or(Cut::noise(a.shape()), Cut::Above),
     };
     let space = function.as_ref().map(|function| &*function.space);

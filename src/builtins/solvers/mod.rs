@@ -1,5 +1,6 @@
 //! The solvers' commands.
 
+pub(super) mod components;
 pub(super) mod deflate;
 pub(super) mod eigen;
 pub(super) mod gcd;
@@ -8,6 +9,7 @@ pub(super) mod linear;
 pub(super) mod multiplicity;
 pub(super) mod newton;
 mod problem;
+pub(super) mod proof;
 pub(super) mod psolve;
 mod report;
 pub(super) mod roots;

@@ -56,7 +56,7 @@ pub(crate) const COMMANDS: &[Command] = &[
          have no effect.",
         "optset('Tol', 1e-6)",
         |call| {
-            const NAMES: &[&str] = &["Tol", "MaxInt", "Threshold", "Display", "EqsType"];
+            const NAMES: &[&str] = &["Tol", "MaxInt", "Threshold", "Display", "EqsType", "EqnType"];
             let options = call.take_options(0, NAMES)?;
             call.ensure_at_most(0)?;
             let tol = options

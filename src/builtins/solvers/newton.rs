@@ -203,7 +203,11 @@ fn solve_in<T: Scalar + Element>(
     }
     let mut results: Values = [point(&space, run.x()), run.last().residual.into()].into_iter().collect();
     if let Some(verdict) = verdict {
-        let rank = if let Rank::Cut(Cut::Rank(r)) = plan.rank { r } else { verdict.rank };
+        let rank = match plan.rank {
+            Rank::Cut(Cut::Rank(r)) => r,
+            Rank::Full => full,
+            _ => verdict.rank,
+        };
         results.extend([verdict.condition(rank).into(), info(&run, &verdict)]);
     }
     Ok(results)

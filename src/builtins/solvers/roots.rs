@@ -9,7 +9,7 @@ use crate::builtins::polynomials::{coefficients, polynomial};
 use crate::display::{Style, Table};
 use crate::poly::{Poly, Ring, variables};
 use crate::solve::gcd::TOLERANCE;
-use crate::solve::roots::{Factors, Roots, multiple_roots, squarefree};
+use crate::solve::roots::{Factors, Roots, irreducible, multiple_roots, squarefree};
 
 pub(crate) const COMMANDS: &[Command] = &[
     Command::new(
@@ -73,11 +73,11 @@ pub(crate) const COMMANDS: &[Command] = &[
     )
     .long(),
     Command::new(
-        "[F, res, cnd] = pfac(p[, tol, 'row', sf])",
+        "[F, res, cnd] = pfac(p[, tol, 'row', sf, gn])",
         "Factors an inexact polynomial, as a cell with rows {factor, multiplicity}, or with 'row' as a \
          text. A constant factor has a row of its own.\n\
-         In one variable the factors are linear. In several, or with sf = 1, they are squarefree but not \
-         always irreducible. factor of a whole number gives its prime factors.",
+         The factors are irreducible over the complex numbers, as many as fit within the relative tol, by default \
+         1e-10. With sf = 1 they are only squarefree; with -1, p is taken to be squarefree. factor of a whole number gives its prime factors.",
         "pfac('2*x^3 - 6*x + 4', [], 'row')",
         factor,
     )
@@ -114,7 +114,8 @@ fn factor(call: &mut Call) -> Result<Values> {
     }
     let (p, as_text) =
         (polynomial(&call.args[0])?, call.given(2).is_some_and(|style| style.choice(&["row"]).is_ok()));
-    let only_squarefree = call.given(3).map_or(Ok(false), Value::is_true)?;
+    let stage = call.given(3).map_or(Ok(0.0), Value::real)?;
+    let only_squarefree = stage > 0.0;
     p.ensure_finite()?;
     let found = match variables([&p])[..] {
         [] => Factors {
@@ -129,14 +130,20 @@ fn factor(call: &mut Call) -> Result<Values> {
             Factors::from_roots(var, dense[0], &roots, only_squarefree)
         }
         _ => {
-            let Some(found) = squarefree(&p, call.tolerance_or(1, TOLERANCE)?)? else {
+            let tol = call.tolerance_or(1, TOLERANCE)?;
+            let found = if only_squarefree {
+                squarefree(&p, tol)?.map(|found| (found, false))
+            } else {
+                irreducible(&p, tol, stage < 0.0)?.map(|split| (split.found, split.doubtful))
+            };
+            let Some((found, doubtful)) = found else {
                 fail!("the polynomial nearly has a repeated factor, but no factorization fits within the \
                        tolerance";
                     hint: "try a larger or a smaller one");
             };
-            report::warn_if_inexact(call, "a repeated factor", &p.coefficients(), found.residual);
-            if !only_squarefree && found.factors.iter().any(|factor| factor.0.degree() > 1) {
-                call.warn("in several variables the factors are squarefree, but may not be irreducible");
+            report::warn_if_inexact(call, "a factorization", &p.coefficients(), found.residual);
+            if doubtful {
+                call.warn("a factor seems to split further, but no such product fits within the tolerance");
             }
             found
         }

@@ -34,7 +34,10 @@ pub(crate) const COMMANDS: &[Command] = &[
         "n = VectorNorm(u[, 'infinity'])",
         "The 2-norm, or the max-norm, of all the entries and coefficients.",
         "VectorNorm({[1 2], '2*x'})",
-        |call| one(norm(&all_coefficients(&call.args[0])?, order(call.given(1))?)?),
+        |call| {
+            let kind = call.given(1).filter(|word| word.choice(&["Euclidean"]).is_err());
+            one(norm(&all_coefficients(&call.args[0])?, order(kind)?)?)
+        },
     ),
 ];
 

@@ -5,7 +5,7 @@
 //! (u, v, w) ↦ (u v − p, u w − q) decides.
 
 mod model;
-mod multivariate;
+pub(crate) mod multivariate;
 pub(crate) mod univariate;
 
 use crate::base::{C64, Result, number};
@@ -88,7 +88,7 @@ fn search<T: Scalar>(p: &Poly, q: &Poly, tol: f64) -> Result<Option<Gcd>> {
         [] => return Ok(None),
         [var] => var,
         _ => {
-            let units = Units::robust(&[p, q])?;
+            let units = Units::robust(&[p, q], tol)?;
             let found = multivariate::gcd::<T>(&units.scaled(p), &units.scaled(q), tol)?;
             return Ok(found.map(|t| Gcd {
                 u: units.unscaled(&t.u),

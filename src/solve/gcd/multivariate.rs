@@ -52,6 +52,23 @@ pub(super) fn gcd<T: Scalar>(p: &Poly, q: &Poly, tol: f64) -> Result<Option<Gcd>
     Ok(None)
 }
 
+/// The nearest pair whose common divisor has these degrees, one for each variable.
+pub(crate) fn of_degrees(p: &Poly, q: &Poly, vars: &[Var], degrees: &[u32]) -> Result<Option<Gcd>> {
+    [p, q].into_iter().try_for_each(Poly::ensure_finite)?;
+    let fits = |p: &Poly| !p.vanishes() && vars.iter().zip(degrees).all(|(&var, &k)| k <= p.degree_in(var));
+    ensure!(fits(p) && fits(q), "a degree exceeds that of one of the polynomials");
+    let least = degrees.iter().copied().max().unwrap_or(0);
+    let mut best = None::<Gcd>;
+    // The total degree is not given, so each is tried.
+    for total in least..=degrees.iter().sum::<u32>().min(p.degree()).min(q.degree()) {
+        let degrees = [degrees, &[total]].concat();
+        let fit = if p.is_real() && q.is_real() { with_degrees::<f64> } else { with_degrees::<C64> };
+        let found = fit(p, q, vars, &degrees, f64::MAX)?.filter(|found| found.residual.is_finite());
+        best = best.into_iter().chain(found).min_by(|a, b| a.residual.total_cmp(&b.residual));
+    }
+    Ok(best)
+}
+
 /// The degree of the GCD in each variable, and last its total degree.
 fn degrees(p: &Poly, q: &Poly, vars: &[Var], tol: f64, random: &mut Random) -> Result<Vec<u32>> {
     let t = Poly::variable(vars[0]);

@@ -16,6 +16,7 @@ mod target;
 mod terms;
 mod total_degree;
 mod tracker;
+mod witness;
 
 use std::ops::Range;
 
@@ -24,6 +25,7 @@ pub(crate) use finish::{Solution, Solutions};
 pub(crate) use monodromy::Stopped;
 use rayon::prelude::*;
 pub(crate) use singular::ultrasingular_zeros;
+pub(crate) use witness::{Component, Decomposition, Variety};
 
 use self::endgame::{Outcome, follow};
 use self::polyhedral::{Budget, Obstacle, Polyhedral};

@@ -60,7 +60,7 @@ const NOISY: f64 = 1e-6;
 /// A correction within this many times the noise is noise.
 const IN_NOISE: f64 = 8.0;
 /// A coordinate is measured against no less than this many times its noise, or this share of the largest.
-const SMALL_COORDINATE: (f64, f64) = (1e9, 1e-3);
+const SMALL_COORDINATE: (f64, f64) = (1e12, 1e-3);
 /// Below this a coordinate counts as zero.
 pub(super) const VANISHED: f64 = 1e-80;
 /// Steps in s.

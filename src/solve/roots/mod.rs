@@ -1,12 +1,14 @@
 //! Roots and factors of polynomials. Dense coefficients are listed with the highest power first.
 
+mod irreducible;
 mod multiple;
 mod simple;
 mod squarefree;
 
+pub(crate) use irreducible::irreducible;
 pub(crate) use multiple::{Roots, multiple_roots};
 pub(crate) use simple::{companion, from_roots, gap, horner, leja_order, roots};
-pub(crate) use squarefree::{Factors, squarefree};
+pub(crate) use squarefree::{Factors, refine as refine_factors, squarefree};
 
 use crate::base::{C64, Result, ensure};
 

@@ -26,6 +26,17 @@ pub(crate) struct Factors {
 }
 
 impl Factors {
+    /// In the user's variables, with leading coefficients 1.
+    pub(super) fn unscaled(mut self, units: &Units) -> Result<Self> {
+        for (factor, k) in &mut self.factors {
+            let unscaled = units.unscaled(factor);
+            let leading = unscaled.terms().last().map_or(C64::ONE, |term| term.1);
+            *factor = unscaled.quotient(&Poly::constant(leading))?;
+            self.constant *= leading.powu(*k as u32);
+        }
+        Ok(self)
+    }
+
     /// The linear factors of a polynomial in one variable, or with `grouped` their products by multiplicity.
     pub(crate) fn from_roots(var: Var, constant: C64, found: &Roots, grouped: bool) -> Self {
         let mut roots = found.roots.clone();
@@ -42,7 +53,7 @@ impl Factors {
 
 /// `None` if p has a repeated factor within `tol` but no factorization could be fitted.
 pub(crate) fn squarefree(p: &Poly, tol: f64) -> Result<Option<Factors>> {
-    let units = Units::robust(&[p])?;
+    let units = Units::robust(&[p], tol)?;
     let (p, mut random) = (&units.scaled(p), Random::fixed());
     let direction: Vec<_> = variables([p]).into_iter().map(|var| (var, 1.0 + random.uniform())).collect();
     let derive = |p: &Poly| {
@@ -66,20 +77,25 @@ pub(crate) fn squarefree(p: &Poly, tol: f64) -> Result<Option<Factors>> {
             break;
         }
     }
-    let mut found = if p.is_real() { refine::<f64>(p, factors)? } else { refine::<C64>(p, factors)? };
-    for (factor, k) in &mut found.factors {
-        let unscaled = units.unscaled(factor);
-        let leading = unscaled.terms().last().map_or(C64::ONE, |term| term.1);
-        *factor = unscaled.quotient(&Poly::constant(leading))?;
-        found.constant *= leading.powu(*k as u32);
-    }
-    Ok((found.residual <= tol).then_some(found))
+    let found = if p.is_real() { refine::<f64>(p, factors)? } else { refine::<C64>(p, factors)? };
+    Ok(Some(found.unscaled(&units)?).filter(|found| found.residual <= tol))
+}
+
+/// The multiple of the product that is nearest to p, and its relative distance.
+pub(super) fn best_multiple(p: &Poly, factors: &[(Poly, usize)]) -> Result<(C64, f64)> {
+    let product = factors
+        .iter()
+        .try_fold(Poly::number(1.0), |product: Poly, (a, k)| product.times(&a.power(*k as u32)?))?;
+    let size = product.norm();
+    let constant =
+        product.terms().iter().map(|(m, c)| (c / size).conj() * p.coefficient(m)).sum::<C64>() / size;
+    Ok((constant, product.scaled(constant)?.minus(p).norm() / p.norm()))
 }
 
 /// The rank-r iteration on (c, a₁, a₂, ...) ↦ c Π aₖᵏ − p, where each factor's scale is free.
-fn refine<T: Scalar>(p: &Poly, factors: Vec<(Poly, usize)>) -> Result<Factors> {
+pub(crate) fn refine<T: Scalar>(p: &Poly, factors: Vec<(Poly, usize)>) -> Result<Factors> {
     let size = p.norm();
-    let mut start = vec![p.terms().last().map_or(C64::ZERO, |term| term.1 / size)];
+    let mut start = vec![best_multiple(p, &factors)?.0 / size];
     start.extend(factors.iter().flat_map(|(factor, _)| factor.coefficients()));
     let program = record(&start, false, |x| {
         let product = unpack(&factors, x)

@@ -10,6 +10,8 @@ use crate::poly::{Monomial, Poly, Var, variables};
 const ROUNDS: usize = 8;
 /// A term this far below the largest may be what cancellation left, and counts as little.
 const JUNK: f64 = 16.0 * EPS;
+/// This share of the terms is all but a few.
+const MOST: f64 = 0.7;
 const JUNK_WEIGHT: f64 = 1e-3;
 /// The normal equations are of whole numbers, so a singular value within this many roundings is 0.
 const UNDETERMINED: f64 = 1e3;
@@ -27,21 +29,29 @@ impl Units {
         Ok(Self::fitted(polys, vars, &weights)?.rounded())
     }
 
-    /// The same for data in which a few small terms may be errors, and so must not set the units. They are
-    /// left alone if that changes the coefficients' ratios but little.
-    pub(crate) fn robust(polys: &[&Poly]) -> Result<Self> {
+    /// The same for data in which a few small terms may be errors, and so must not set the units. The user's
+    /// units stay if all but a few terms are alike in them and those few are within `tol`, or if others gain little.
+    pub(crate) fn robust(polys: &[&Poly], tol: f64) -> Result<Self> {
         let vars = variables(polys.iter().copied());
         let trust = |p: &&Poly| {
             let junk = JUNK * max_norm(&p.coefficients());
             p.terms().iter().map(|term| if term.1.norm() < junk { JUNK_WEIGHT } else { 1.0 }).collect()
         };
         let mut units = Self::reweighted(polys, &vars, polys.iter().map(trust).collect())?;
-        let range = |p: &&Poly| {
-            let exponents = || p.terms().iter().map(|term| units.exponent(&term.0));
-            exponents().fold(f64::MIN, f64::max) - exponents().fold(f64::MAX, f64::min)
+        let own = Self { vars: vars.clone(), exponents: vec![0.0; vars.len()] };
+        let range = |heights: &[f64]| {
+            heights.iter().copied().fold(f64::MIN, f64::max)
+                - heights.iter().copied().fold(f64::MAX, f64::min)
         };
-        if polys.iter().all(|p| range(p) <= ALIKE.log2()) {
-            units.exponents.fill(0.0);
+        let widest = |units: &Self| {
+            polys.iter().map(|p| range(&units.heights(p).collect::<Vec<_>>())).fold(0.0, f64::max)
+        };
+        let is_natural = |p: &&Poly| {
+            let kept: Vec<f64> = own.heights(p).filter(|&height| height > (tol * p.norm()).log2()).collect();
+            kept.len() as f64 >= MOST * p.terms().len() as f64 && range(&kept) <= ALIKE.log2()
+        };
+        if polys.iter().all(is_natural) || widest(&own) - widest(&units) <= ALIKE.log2() {
+            units = own;
         }
         Ok(units)
     }

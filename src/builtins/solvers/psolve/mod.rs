@@ -62,7 +62,7 @@ fn start_name(choice: Choice) -> &'static str {
 
 /// The options that every homotopy has.
 pub(super) struct Setting {
-    seed: u64,
+    pub seed: u64,
     max_paths: u64,
 }
 

@@ -4,12 +4,15 @@
 //! Between two branches the Jacobian is singular somewhere, so a step over which it changes little stays on
 //! its branch. Any other is bisected until that holds, or until a true crossing is found.
 
+mod events;
+
+pub(crate) use self::events::Events;
 use super::judge::Precision;
 use super::map::Map;
 use super::newton::{Run, Status, Stop, Truncated};
 use super::scaling::Scales;
-use crate::base::Result;
 use crate::base::random::Random;
+use crate::base::{Result, ensure};
 use crate::linalg::rank::{Cut, Method, RankSolver};
 use crate::linalg::{EPS, Matrix, Scalar, Vector, is_finite, max_norm, mul, norm, random_matrix};
 
@@ -20,11 +23,12 @@ pub(crate) enum End {
     /// The step shrank to nothing: a cusp, an end point, or the edge of the function's domain.
     SingularPoint,
     PointLimit,
+    Box,
 }
 
 impl End {
     pub(crate) fn name(self) -> &'static str {
-        ["closed", "singular point", "point limit"][self as usize]
+        ["closed", "singular point", "point limit", "box"][self as usize]
     }
 }
 
@@ -32,11 +36,24 @@ pub(crate) struct Curve<T: Scalar> {
     pub points: Vec<Vector<T>>,
     /// At the first point and at the last.
     pub ends: [End; 2],
+    pub events: Events<T>,
+}
+
+pub(crate) struct Request {
+    /// The longest step, in the user's units.
+    pub spacing: Option<f64>,
+    pub most: usize,
+    /// The least and the greatest real part of each unknown; empty if there are no bounds.
+    pub bounds: Vec<[f64; 2]>,
+    /// The unknown in which folds are looked for.
+    pub parameter: Option<usize>,
 }
 
 /// The spacing of the points when none is given, as a share of the size of the start.
 const SPACING: f64 = 0.05;
-/// For that, a start counts as at most this many times larger or smaller than the curve's own scale.
+/// In a box, it is this share of the diagonal.
+const SPACING_IN_BOX: f64 = 0.01;
+/// Without one, a start counts as at most this many times larger or smaller than the curve's own scale.
 const OFF_SCALE: f64 = 8.0;
 /// The cosine of the sharpest turn in one step, about 18°.
 const TURN: f64 = 0.95;
@@ -51,6 +68,8 @@ const GOLDEN: f64 = 0.381_966;
 const SHORTEST: f64 = 1e-11;
 /// Points within this many times their own uncertainty cannot be told apart.
 const UNRESOLVED: f64 = 16.0;
+/// A point within this of the box's edge, in scaled units, is on it.
+const ON_EDGE: f64 = 1e-13;
 /// A step that succeeded grows by this factor.
 const GROWTH: f64 = 1.5;
 /// The heads of the two walks meet if they are within this many steps, face each other with this cosine,
@@ -73,6 +92,8 @@ struct Walk<T: Scalar> {
     head: Point<T>,
     length: f64,
     end: Option<End>,
+    /// 1 for the walk that leaves the start forwards, −1 for the other.
+    sense: f64,
 }
 
 struct Tracer<'a, T: Scalar> {
@@ -82,32 +103,52 @@ struct Tracer<'a, T: Scalar> {
     exact: bool,
     /// The longest step, in the user's units.
     spacing: f64,
+    request: &'a Request,
+    events: Events<T>,
 }
 
 /// Traces both ways from where `run` ended, taking turns so that a point limit is shared evenly.
-pub(crate) fn trace<T: Scalar>(
-    map: &mut dyn Map<T>,
-    run: &Run<T>,
-    spacing: Option<f64>,
-    most: usize,
-) -> Result<Curve<T>> {
+pub(crate) fn trace<T: Scalar>(map: &mut dyn Map<T>, run: &Run<T>, request: &Request) -> Result<Curve<T>> {
     let (start, scales) = (run.x(), run.scales_at_zero(map)?.eased());
     let scale = max_norm(&scales.unknowns);
     let size = Some(max_norm(&run.history[0].x)).filter(|&size| size > 0.0).unwrap_or(scale);
-    let spacing = spacing.unwrap_or(SPACING * size.clamp(scale / OFF_SCALE, scale * OFF_SCALE));
-    let mut tracer = Tracer { map, scales, exact: run.status == Status::Zero, spacing };
-    let Some(first) = tracer.point(tracer.scales.scaled(start))? else {
-        return Ok(Curve { points: vec![start.clone()], ends: [End::SingularPoint; 2] });
+    let diagonal = request.bounds.iter().fold(0.0, |sum: f64, [low, high]| sum.hypot(high - low));
+    let spacing = request.spacing.unwrap_or(if diagonal.is_normal() {
+        SPACING_IN_BOX * diagonal
+    } else {
+        SPACING * size.clamp(scale / OFF_SCALE, scale * OFF_SCALE)
+    });
+    let mut tracer = Tracer {
+        map,
+        scales,
+        exact: run.status == Status::Zero,
+        spacing,
+        request,
+        events: Events::default(),
     };
-    let length = tracer.longest_step(&first);
-    let walk = |head| Walk { points: Vec::new(), head, length, end: None };
-    let (mut ahead, mut behind) = (walk(first.clone()), walk(Point { tangent: -&first.tangent, ..first }));
+    let Some(first) = tracer.point(tracer.scales.scaled(start))? else {
+        return Ok(Curve {
+            points: vec![start.clone()],
+            ends: [End::SingularPoint; 2],
+            events: tracer.events,
+        });
+    };
+    ensure!(tracer.excess(&first) <= ON_EDGE, "the zero near the start lies outside the box");
+    let (length, most) = (tracer.longest_step(&first), request.most);
+    let walk = |head, sense| Walk { points: Vec::new(), head, length, end: None, sense };
+    let (mut ahead, mut behind) =
+        (walk(first.clone(), 1.0), walk(Point { tangent: -&first.tangent, ..first }, -1.0));
     while 1 + ahead.points.len() + behind.points.len() < most && (ahead.end.is_none() || behind.end.is_none())
     {
         let forward =
             behind.end.is_some() || (ahead.end.is_none() && ahead.points.len() <= behind.points.len());
         let (moving, other) = if forward { (&mut ahead, &mut behind) } else { (&mut behind, &mut ahead) };
         if tracer.meets(moving, other)? {
+            tracer.look_between(
+                &moving.head,
+                &Point { tangent: -&other.head.tangent, ..other.head.clone() },
+                moving.sense,
+            )?;
             (moving.end, other.end) = (Some(End::Closed), Some(End::Closed));
         } else {
             tracer.advance(moving)?;
@@ -117,6 +158,7 @@ pub(crate) fn trace<T: Scalar>(
     Ok(Curve {
         points: behind.points.into_iter().rev().chain([start.clone()]).chain(ahead.points).collect(),
         ends,
+        events: tracer.events,
     })
 }
 
@@ -214,6 +256,13 @@ impl<T: Scalar> Tracer<'_, T> {
             if let Some(next) = self.corrected(&walk.head, &walk.head.tangent.scale(walk.length))?
                 && self.are_joined(&walk.head, &next)?
             {
+                let leaves = self.excess(&next) > 0.0;
+                walk.end = leaves.then_some(End::Box);
+                if leaves && self.excess(&walk.head) >= -ON_EDGE {
+                    return Ok(());
+                }
+                let next = if leaves { self.onto_edge(&walk.head, &next)? } else { next };
+                self.look_between(&walk.head, &next, walk.sense)?;
                 walk.points.push(self.scales.unscaled(&next.x));
                 (walk.length, walk.head) = (self.longest_step(&next).min(GROWTH * walk.length), next);
                 return Ok(());

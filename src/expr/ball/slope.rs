@@ -1,0 +1,98 @@
+//! A value with its gradient. A recorded program would not do here, as it has folded its constants into doubles.
+
+use smallvec::SmallVec;
+
+use super::exact_powers;
+use crate::base::{C64, Result};
+use crate::poly::{Analytic, Function, Ring};
+
+#[derive(Clone)]
+pub(crate) struct Slope<B> {
+    pub value: B,
+    /// The derivatives that are not identically zero, by unknown.
+    pub gradient: SmallVec<[(usize, B); 2]>,
+}
+
+impl<B: Ring> Slope<B> {
+    pub(crate) fn unknown(j: usize, value: B) -> Self {
+        Self { value, gradient: [(j, B::number(1.0))].into_iter().collect() }
+    }
+
+    fn fixed(value: B) -> Self {
+        Self { value, gradient: SmallVec::new() }
+    }
+
+    fn add_derivative(&mut self, j: usize, derivative: B) {
+        match self.gradient.iter_mut().find(|entry| entry.0 == j) {
+            Some(entry) => entry.1 = entry.1.plus(&derivative),
+            None => self.gradient.push((j, derivative)),
+        }
+    }
+
+    /// Adds `factor` times the gradient of `inner`.
+    fn chained(mut self, inner: &Self, factor: &B) -> Result<Self> {
+        for (j, derivative) in &inner.gradient {
+            self.add_derivative(*j, factor.times(derivative)?);
+        }
+        Ok(self)
+    }
+
+    fn added(mut self, other: &Self) -> Self {
+        self.value = self.value.plus(&other.value);
+        other.gradient.iter().for_each(|(j, derivative)| self.add_derivative(*j, derivative.clone()));
+        self
+    }
+}
+
+impl<B: Ring> Ring for Slope<B> {
+    fn constant(z: C64) -> Self {
+        Self::fixed(B::constant(z))
+    }
+
+    fn vanishes(&self) -> bool {
+        self.gradient.is_empty() && self.value.vanishes()
+    }
+
+    fn plus(&self, other: &Self) -> Self {
+        self.clone().added(other)
+    }
+
+    fn negated(&self) -> Self {
+        Self {
+            value: self.value.negated(),
+            gradient: self.gradient.iter().map(|(j, slope)| (*j, slope.negated())).collect(),
+        }
+    }
+
+    fn times(&self, other: &Self) -> Result<Self> {
+        Self::fixed(self.value.times(&other.value)?).chained(self, &other.value)?.chained(other, &self.value)
+    }
+
+    fn total(terms: Vec<Self>) -> Self {
+        terms.into_iter().reduce(|sum, term| sum.added(&term)).unwrap_or_else(|| Self::number(0.0))
+    }
+}
+
+impl<B: Analytic> Analytic for Slope<B> {
+    exact_powers!();
+
+    fn written(text: &str, value: f64) -> Result<Self> {
+        B::written(text, value).map(Self::fixed)
+    }
+
+    fn as_constant(&self) -> Option<C64> {
+        self.gradient.is_empty().then(|| self.value.as_constant()).flatten()
+    }
+
+    fn quotient(&self, divisor: &Self) -> Result<Self> {
+        let (inverse, value) =
+            (B::number(1.0).quotient(&divisor.value)?, self.value.quotient(&divisor.value)?);
+        let by_divisor = value.times(&inverse)?.negated();
+        Self::fixed(value).chained(self, &inverse)?.chained(divisor, &by_divisor)
+    }
+
+    fn call(&self, function: Function) -> Result<Self> {
+        let image = Self::fixed(self.value.call(function)?);
+        if self.gradient.is_empty() { Ok(image) } else { image.chained(self, &function.slope(&self.value)?) }
+    }
+}
