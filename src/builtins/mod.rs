@@ -6,6 +6,7 @@ mod naclab;
 mod polynomials;
 mod session;
 mod solvers;
+mod sparse;
 
 pub(crate) use session::{demos, manual};
 
@@ -55,6 +56,7 @@ pub(crate) static TOPICS: &[Topic] = &[
         title: "Linear algebra",
         commands: &[library::algebra::COMMANDS, library::factorizations::COMMANDS],
     },
+    Topic { name: "sparse", title: "Sparse matrices", commands: &[sparse::COMMANDS] },
     Topic {
         name: "arrays",
         title: "Making and shaping arrays",

@@ -216,11 +216,18 @@ impl Console {
 
     /// `name = value`
     pub(crate) fn show(&self, name: &str, value: &Value) -> Result<()> {
+        if let Value::Sparse(a) = value {
+            self.line(&format!("{name} = {}, {} nonzero", value.describe(), a.entries().len()))?;
+            return self.disp(value);
+        }
         self.write(&values::named(name, &value.peeked(), self))
     }
 
     /// The value alone, as `disp` prints it.
     pub(crate) fn disp(&self, value: &Value) -> Result<()> {
+        if let Value::Sparse(a) = value {
+            return self.write(&super::sparse::listing(a, if self.format().long { 15 } else { 5 }));
+        }
         self.write(&values::bare(&value.peeked(), self))
     }
 

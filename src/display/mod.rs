@@ -6,6 +6,7 @@ mod matrix;
 pub(crate) mod plot;
 pub(crate) mod printf;
 mod progress;
+mod sparse;
 mod table;
 mod values;
 

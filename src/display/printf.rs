@@ -120,7 +120,7 @@ impl Items {
         let mut push =
             |entries, is_text, constant| waiting.push(Argument { entries, next: 0, is_text, constant });
         for arg in args.iter().rev().map(Value::peeked) {
-            match &arg {
+            match &arg.densified()? {
                 Value::Complex(a) => {
                     push(Array::row(a.iter().flat_map(|z| [z.re, z.im]).collect()), false, None)
                 }

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::DoubleDouble;
 use crate::base::{C64, Result};
+use crate::linalg::sparse::Sparse;
 use crate::linalg::{EPS, Matrix, Scalar, Vector};
 use crate::poly::{Analytic, Function, Ring};
 
@@ -48,11 +49,13 @@ pub(crate) struct Workspace<R> {
     adjoints: Vec<R>,
     /// One bit for each node whose adjoint is waiting to be passed on.
     waiting: Vec<u64>,
+    /// One bit for each of those words that is not 0, so that a sparse row skips most of a long program.
+    busy: Vec<u64>,
 }
 
 impl<R> Default for Workspace<R> {
     fn default() -> Self {
-        Self { values: Vec::new(), adjoints: Vec::new(), waiting: Vec::new() }
+        Self { values: Vec::new(), adjoints: Vec::new(), waiting: Vec::new(), busy: Vec::new() }
     }
 }
 
@@ -176,6 +179,24 @@ impl Program {
         Ok(jacobian)
     }
 
+    /// `None` if it has more than `most` entries.
+    pub(crate) fn sparse_jacobian<T: Scalar>(
+        &self,
+        x: &Vector<T>,
+        workspace: &mut Workspace<T>,
+        most: usize,
+    ) -> Result<Option<Sparse<T>>> {
+        let mut triplets = Vec::new();
+        self.sweep(x, workspace, |row, node, adjoint, _| {
+            if node < self.inputs && triplets.len() <= most {
+                triplets.push((row, node, adjoint));
+            }
+        })?;
+        (triplets.len() <= most)
+            .then(|| Sparse::from_triplets((self.outputs(), self.inputs), triplets))
+            .transpose()
+    }
+
     /// For each output Σ |∂f/∂v| |v| over all intermediate values v: how far it moves, to first order,
     /// when each of them is off by a relative error of 1. Times ε it bounds the rounding error.
     /// It is NaN where underflow has lost more than that.
@@ -217,14 +238,21 @@ impl Program {
         mut visit: impl FnMut(usize, usize, T, &[T]),
     ) -> Result<()> {
         drop(self.run_in(x.as_slice(), workspace)?);
-        let Workspace { values, adjoints, waiting } = workspace;
+        let Workspace { values, adjoints, waiting, busy } = workspace;
         adjoints.resize(values.len(), T::zero());
         waiting.resize(values.len().div_ceil(64), 0);
+        busy.resize(waiting.len().div_ceil(64), 0);
+        let mark = |waiting: &mut [u64], busy: &mut [u64], node: usize| {
+            waiting[node / 64] |= 1 << (node % 64);
+            busy[node / 4096] |= 1 << (node / 64 % 64);
+        };
         for (row, &output) in self.outputs.iter().enumerate() {
             crate::base::interrupt::check()?;
             adjoints[output as usize] = T::one();
-            waiting[output as usize / 64] |= 1 << (output % 64);
-            for word in (0..=output as usize / 64).rev() {
+            mark(waiting, busy, output as usize);
+            let mut end = output as usize / 4096 + 1;
+            while let Some(block) = busy[..end].iter().rposition(|&block| block != 0) {
+                let word = 64 * block + busy[block].ilog2() as usize;
                 while waiting[word] != 0 {
                     let node = 64 * word + waiting[word].ilog2() as usize;
                     waiting[word] ^= 1 << (node % 64);
@@ -236,9 +264,10 @@ impl Program {
                     visit(row, node, adjoint, values);
                     self.partials(node, values, |operand, partial| {
                         adjoints[operand as usize] += adjoint * partial;
-                        waiting[operand as usize / 64] |= 1 << (operand % 64);
+                        mark(waiting, busy, operand as usize);
                     })?;
                 }
+                (busy[block], end) = (busy[block] ^ 1 << (word % 64), block + 1);
             }
         }
         Ok(())

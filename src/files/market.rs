@@ -1,7 +1,8 @@
 //! The Matrix Market exchange format.
 
 use crate::base::{C64, Result, ensure, fail, memory, number};
-use crate::value::Array;
+use crate::linalg::sparse::Sparse;
+use crate::value::Value;
 
 /// The words of the banner in lower case, and its line. It may follow remarks and have any number of `%`.
 fn banner(text: &str) -> Option<(String, usize)> {
@@ -30,7 +31,8 @@ pub(crate) fn is_market(text: &str) -> bool {
     banner(text).is_some()
 }
 
-pub(crate) fn read(text: &str) -> Result<Array<C64>> {
+/// A matrix that is listed by coordinates is sparse.
+pub(crate) fn read(text: &str) -> Result<Value> {
     let (banner, first) = banner(text).unwrap_or_default();
     let ["matrix", layout @ ("coordinate" | "array"), field, symmetry] =
         banner.split_whitespace().collect::<Vec<_>>()[..]
@@ -74,7 +76,8 @@ pub(crate) fn read(text: &str) -> Result<Array<C64>> {
     );
     let (rows, cols) = (size[0] as usize, size[1] as usize);
     ensure!(mirror.is_none() || rows == cols, "line {line}: a {symmetry} matrix must be square");
-    let mut matrix = Array::filled((rows, cols), C64::ZERO)?;
+    crate::base::limits::allowed::<C64>(if indices == 0 { rows } else { 1 }, cols)?;
+    let mut triplets = Vec::new();
     // An array lists its columns in turn; a symmetric one, only their lower parts.
     let top = |j: usize| if mirror.is_none() { 0 } else { j + usize::from(symmetry == "skew-symmetric") };
     let mut places = (0..cols).flat_map(|j| (top(j)..rows).map(move |i| (i, j)));
@@ -93,29 +96,40 @@ pub(crate) fn read(text: &str) -> Result<Array<C64>> {
             numbers.get(indices).copied().unwrap_or(1.0),
             numbers.get(indices + 1).copied().unwrap_or(0.0),
         );
-        matrix.entries_mut()[i + j * rows] += z;
+        triplets.push((i, j, z));
         if let Some(mirror) = mirror.filter(|_| i != j) {
-            matrix.entries_mut()[j + i * rows] += mirror(z);
+            triplets.push((j, i, mirror(z)));
         }
     }
     match lines.next() {
         Some((_, line)) => fail!("line {line}: there are more entries than the header says"),
-        None => Ok(matrix),
+        None => Sparse::from_triplets((rows, cols), triplets)
+            .map(Value::from)
+            .and_then(|matrix| if indices == 0 { matrix.densified() } else { Ok(matrix) }),
     }
 }
 
-pub(crate) fn write(matrix: &Array<C64>) -> Result<String> {
-    let real = matrix.iter().all(|z| z.im == 0.0);
-    let field = if real { "real" } else { "complex" };
-    let mut text =
-        format!("%%MatrixMarket matrix array {field} general\n{} {}\n", matrix.rows(), matrix.cols());
-    for z in matrix.iter() {
-        let entry = if real {
-            number::exact(z.re)
+pub(crate) fn write(matrix: &Value) -> Result<String> {
+    let (is_complex, (rows, cols)) = (matrix.is_complex(), matrix.shape());
+    let field = if is_complex { "complex" } else { "real" };
+    let spell = |z: C64| {
+        if is_complex {
+            format!("{} {}\n", number::exact(z.re), number::exact(z.im))
         } else {
-            format!("{} {}", number::exact(z.re), number::exact(z.im))
-        };
-        memory::append(&mut text, &(entry + "\n"))?;
+            number::exact(z.re) + "\n"
+        }
+    };
+    if let Value::Sparse(a) = matrix {
+        let mut text = format!(
+            "%%MatrixMarket matrix coordinate {field} general\n{rows} {cols} {}\n",
+            a.entries().len()
+        );
+        a.triplets().try_for_each(|(i, j, z)| {
+            memory::append(&mut text, &format!("{} {} {}", i + 1, j + 1, spell(z)))
+        })?;
+        return Ok(text);
     }
+    let mut text = format!("%%MatrixMarket matrix array {field} general\n{rows} {cols}\n");
+    matrix.cast::<C64>()?.iter().try_for_each(|&z| memory::append(&mut text, &spell(z)))?;
     Ok(text)
 }

@@ -40,7 +40,7 @@ impl Interp {
                     memory::claim(WORKING_COPIES * bytes).map_err(|error| error.context(name))?;
                 }
                 let _progress = command.is_long.then(|| self.console.watch(name));
-                (command.run)(&mut Call { interp: self, name, args, nargout, show }).map_err(|mut error| {
+                command.call(&mut Call { interp: self, name, args, nargout, show }).map_err(|mut error| {
                     let own_words =
                         matches!(*name, "error" | "assert" | "rethrow" | "throw" | "feval" | "eval");
                     match error.kind() {

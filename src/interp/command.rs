@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 
 use super::Interp;
 use crate::base::{Error, Result, count};
-use crate::value::Values;
+use crate::value::{Value, Values};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Command {
@@ -21,7 +21,11 @@ pub(crate) struct Command {
     pub aliases: &'static str,
     /// Whether it may run long enough to need a line of progress.
     pub is_long: bool,
+    /// Tried first if an argument is sparse. If it gives nothing, `run` gets the dense forms.
+    pub sparse: Option<SparseForm>,
 }
+
+type SparseForm = fn(&mut Call) -> Result<Option<Values>>;
 
 /// The commands of one subject.
 pub(crate) struct Topic {
@@ -60,7 +64,7 @@ impl Command {
         example: &'static str,
         run: fn(&mut Call) -> Result<Values>,
     ) -> Self {
-        Self { usage, help, example, run, aliases: "", is_long: false }
+        Self { usage, help, example, run, aliases: "", is_long: false, sparse: None }
     }
 
     pub(crate) const fn also(self, aliases: &'static str) -> Self {
@@ -69,6 +73,20 @@ impl Command {
 
     pub(crate) const fn long(self) -> Self {
         Self { is_long: true, ..self }
+    }
+
+    pub(crate) const fn or_sparse(self, form: SparseForm) -> Self {
+        Self { sparse: Some(form), ..self }
+    }
+
+    pub(super) fn call(&self, call: &mut Call) -> Result<Values> {
+        if let Some(form) = self.sparse.filter(|_| call.args.iter().any(Value::is_sparse)) {
+            match form(call)? {
+                Some(results) => return Ok(results),
+                None => call.args = call.args.iter().map(Value::densified).collect::<Result<_>>()?,
+            }
+        }
+        (self.run)(call)
     }
 
     fn forms(&self) -> impl Iterator<Item = Form> + use<> {

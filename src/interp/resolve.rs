@@ -19,18 +19,13 @@ pub(crate) enum Callee {
 }
 
 /// Matlab's functions for what the language leaves out, by the name of the feature.
-const LEFT_OUT: [(&str, &str, &str); 7] = [
+const LEFT_OUT: [(&str, &str, &str); 6] = [
     (
         "integer types",
         "int8 int16 int32 int64 uint8 uint16 uint32 uint64 intmax intmin typecast",
         "every number is a double; use round or fix",
     ),
     ("single-precision numbers", "single", "every number is a double"),
-    (
-        "sparse matrices",
-        "sparse speye spdiags sprand sprandn spalloc spones",
-        "use zeros and eye, which are dense",
-    ),
     ("N-D arrays", "permute ipermute shiftdim pagemtimes", "keep the pages in a cell"),
     (
         "classes",

@@ -14,6 +14,7 @@ mod qr;
 pub(crate) mod rank;
 mod scalar;
 mod schur;
+pub(crate) mod sparse;
 mod spectral;
 mod svd;
 #[cfg(test)]

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use crate::base::Result;
 use crate::expr::{Program, Workspace};
+use crate::linalg::sparse::Sparse;
 use crate::linalg::{EPS, Matrix, Scalar, Vector};
 
 /// A map with its Jacobian.
@@ -13,6 +14,11 @@ use crate::linalg::{EPS, Matrix, Scalar, Vector};
 pub(crate) trait Map<T: Scalar> {
     fn value(&mut self, x: &Vector<T>) -> Result<Vector<T>>;
     fn jacobian(&mut self, x: &Vector<T>) -> Result<Matrix<T>>;
+
+    /// The Jacobian, if it can be had as a sparse matrix of at most `most` entries.
+    fn sparse_jacobian(&mut self, _x: &Vector<T>, _most: usize) -> Result<Option<Sparse<T>>> {
+        Ok(None)
+    }
 
     /// The program that computes the map near `x`, if there is one.
     fn program(&mut self, _x: &Vector<T>) -> Result<Option<Rc<Program>>> {

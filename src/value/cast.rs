@@ -154,6 +154,8 @@ impl Element for f64 {
             Value::Number(x) => Array::scalar(*x),
             Value::Bool(b) => Array::scalar((*b).into()),
             Value::Real(a) => a.clone(),
+            Value::Sparse(_) if value.is_complex() => return Err(mismatch("real numbers", value)),
+            Value::Sparse(a) => a.map(|_, _, z| z.re).to_dense()?.into(),
             Value::Logical(a) => a.map(|&b| b.into()),
             Value::Equation(a) => a.map(|entry| entry.holds.into()),
             Value::Char(a) => a.map(|&c| u32::from(c).into()),
@@ -175,6 +177,7 @@ impl Element for C64 {
     fn cast(value: &Value) -> Result<Array<Self>> {
         match value {
             Value::Complex(a) => Ok(a.clone()),
+            Value::Sparse(a) => Ok(a.to_dense()?.into()),
             Value::Poly(a) => a.try_map(|p| {
                 p.as_constant().ok_or_else(|| {
                     mismatch("numbers", value).hint("give the variables values with peval or subs")
@@ -342,6 +345,13 @@ impl Value {
             Self::Equation(_) => Class::Equation,
             Self::Number(_) | Self::Real(_) => Class::Real,
             Self::Complex(_) => Class::Complex,
+            Self::Sparse(_) => {
+                if self.is_complex() {
+                    Class::Complex
+                } else {
+                    Class::Real
+                }
+            }
             Self::Char(_) => Class::Char,
             Self::Poly(_) => Class::Poly,
             Self::Cell(_) => Class::Cell,
@@ -360,6 +370,7 @@ impl Value {
     pub(crate) fn is_complex(&self) -> bool {
         match self {
             Self::Complex(_) => true,
+            Self::Sparse(a) => a.entries().iter().any(|z| z.im != 0.0),
             Self::Poly(a) => !a.iter().all(Poly::is_real),
             _ => false,
         }

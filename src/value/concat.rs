@@ -15,6 +15,11 @@ pub(crate) fn concatenate(parts: &[Value], direction: Direction) -> Result<Value
     if let [only] = parts {
         return Ok(only.clone());
     }
+    if parts.iter().any(Value::is_sparse)
+        && let Some(joined) = super::sparse::concatenate(parts, direction)?
+    {
+        return Ok(joined);
+    }
     let mut class = parts.iter().map(Value::class).reduce(Class::join).unwrap_or(Class::Real);
     let has = |test: fn(&Value) -> bool| parts.iter().any(test);
     let has_equation = has(|part| part.class() == Class::Equation);

@@ -121,6 +121,9 @@ impl Value {
     /// `value(subscripts)`
     pub(crate) fn index(&self, subscripts: &[Self]) -> Result<Self> {
         let index = Index::new(subscripts)?;
+        if let Self::Sparse(a) = self {
+            return super::sparse::select(a, &index);
+        }
         with_class!(self.class(), T => rearranged(index.select(&self.cast::<T>()?)?))
     }
 

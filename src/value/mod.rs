@@ -10,6 +10,7 @@ pub(crate) mod index;
 pub(crate) mod matrix_ops;
 pub(crate) mod ops;
 pub(crate) mod space;
+pub(crate) mod sparse;
 pub(crate) mod store;
 pub(crate) mod text;
 
@@ -22,6 +23,7 @@ pub(crate) use equation::Relation;
 
 use crate::base::{C64, deep, memory};
 use crate::expr::Tracer;
+use crate::linalg::sparse::Sparse;
 use crate::poly::Poly;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -31,6 +33,7 @@ pub(crate) enum Value {
     Bool(bool),
     Real(Array<f64>),
     Complex(Array<C64>),
+    Sparse(Rc<Sparse<C64>>),
     Logical(Array<bool>),
     Equation(Array<Relation>),
     Char(Array<char>),
@@ -59,6 +62,7 @@ impl Value {
             Self::Number(_) | Self::Bool(_) | Self::Struct(_) | Self::Handle(_) => (1, 1),
             Self::Real(a) => a.shape(),
             Self::Complex(a) => a.shape(),
+            Self::Sparse(a) => a.shape(),
             Self::Logical(a) => a.shape(),
             Self::Equation(a) => a.shape(),
             Self::Char(a) => a.shape(),
@@ -83,6 +87,7 @@ impl Value {
         match self {
             Self::Poly(a) if a.len() == 1 => size_of_val(a[0].terms()),
             Self::Poly(a) => a.len() * memory::entry_bytes::<Poly>(),
+            Self::Sparse(a) => 2 * size_of_val(a.entries()),
             Self::Cell(a) => size_of_val(&a[..]),
             Self::Complex(a) => size_of_val(&a[..]),
             _ => self.len() * size_of::<f64>(),
@@ -109,7 +114,8 @@ impl Value {
     /// "2x3 double", for messages and summaries.
     pub(crate) fn describe(&self) -> String {
         let complex = if self.class() == Class::Complex { "complex " } else { "" };
-        format!("{} {complex}{}", describe_shape(self.shape()), self.class_name())
+        let sparse = if self.is_sparse() { "sparse " } else { "" };
+        format!("{} {sparse}{complex}{}", describe_shape(self.shape()), self.class_name())
     }
 
     /// The value with each tracer replaced by its number, for a decision or for printing.

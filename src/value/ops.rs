@@ -45,6 +45,12 @@ pub(crate) fn binary_with_warning(
         return binary_with_warning(op, &a.without_sides(), &b.without_sides(), warning);
     }
     memory::claim(a.bytes().max(b.bytes()))?;
+    if a.is_sparse() || b.is_sparse() {
+        return match super::sparse::binary(op, a, b, warning)? {
+            Some(result) => Ok(result),
+            None => binary_with_warning(op, &a.densified()?, &b.densified()?, warning),
+        };
+    }
     if is_arithmetic_on_digits(op, a, b) {
         *warning = Some(
             "arithmetic reads a text of digits as one number; for Matlab's character codes write double(s)"
@@ -158,6 +164,7 @@ pub(crate) fn unary(op: UnaryOp, a: &Value) -> Result<Value> {
     memory::claim(a.bytes())?;
     Ok(match (op, a) {
         (UnaryOp::Minus, Value::Number(x)) => Value::Number(-x),
+        (UnaryOp::Minus, Value::Sparse(a)) => a.map(|_, _, z| -z).into(),
         (UnaryOp::Not, Value::Bool(b)) => Value::Bool(!b),
         (UnaryOp::Not, _) => a.cast::<bool>()?.map(|b| !b).into(),
         (UnaryOp::Plus, _) => with_ring!(a.class(), T => a.cast::<T>()?.into()),
@@ -168,6 +175,7 @@ pub(crate) fn unary(op: UnaryOp, a: &Value) -> Result<Value> {
 pub(crate) fn conjugate(a: &Value) -> Result<Value> {
     Ok(match a {
         Value::Complex(a) => a.map(C64::conj).into(),
+        Value::Sparse(a) => a.map(|_, _, z| z.conj()).into(),
         Value::Poly(a) => a.map(|p| p.map(C64::conj)).into(),
         Value::Traced(a) => a.try_map(Tracer::conjugated)?.into(),
         Value::TracedPoly(a) => {
@@ -182,6 +190,9 @@ pub(crate) fn conjugate(a: &Value) -> Result<Value> {
 
 pub(crate) fn transpose(a: &Value, conjugated: bool) -> Result<Value> {
     memory::claim(a.bytes() * if conjugated && a.class() == Class::Complex { 2 } else { 1 })?;
+    if let Value::Sparse(a) = a {
+        return Ok(a.transpose(conjugated)?.into());
+    }
     let transposed = with_class!(a.class(), T => a.cast::<T>()?.transposed().into());
     if conjugated { conjugate(&transposed) } else { Ok(transposed) }
 }

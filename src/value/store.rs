@@ -82,6 +82,11 @@ pub(crate) fn store(target: &mut Value, path: &[Step], new: Option<Value>) -> Re
 }
 
 fn assign(target: &mut Value, index: &Index, new: &Value) -> Result<()> {
+    if let Value::Sparse(matrix) = target
+        && super::sparse::assign(matrix, index, new)?
+    {
+        return Ok(());
+    }
     let class = match (target.class(), new.class()) {
         (old, class)
             if target.is_empty()

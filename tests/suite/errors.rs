@@ -44,7 +44,6 @@ fn missing_features_are_refused_by_name() {
     refuses(
         "int32(1) => integer
         zeros(2, 2, 2) => N-D
-        sparse(2, 2) => sparse
         s(2).a = 1 => struct array
         classdef a => class",
     );

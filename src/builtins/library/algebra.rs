@@ -4,6 +4,7 @@ use super::elementwise::absolute;
 use super::reduce::Lines;
 use crate::builtins::args::*;
 use crate::builtins::polynomials::parts::all_coefficients;
+use crate::builtins::sparse;
 use crate::expr::Tracer;
 use crate::linalg::{self, EPS, Lu, Matrix, Svd, singular_values};
 use crate::poly::{Analytic, Ring};
@@ -23,7 +24,8 @@ pub(crate) const COMMANDS: &[Command] = &[
                 order(call.given(1))?,
             )?)
         },
-    ),
+    )
+    .or_sparse(sparse::forms::norm),
     Command::new(
         "n = vecnorm(A[, p, dim])",
         "The p-norm of each column, or along dim.",

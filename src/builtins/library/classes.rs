@@ -20,9 +20,11 @@ pub(crate) const COMMANDS: &[Command] = &[
     Command::new(
         "t = isnumeric(x)\nt = isfloat(x)\nt = islogical(x)\nt = ischar(x)\nt = iscell(x)\nt = \
          isstruct(x)\nt = isstring(x)\nt = isinteger(x)\nt = issparse(x)",
-        "Tests of the class. The last three are always false.",
+        "Tests of the class. isstring and isinteger are always false.",
         "iscell({})",
-        |call| one(is_a(&call.args[0], &call.name[2..])),
+        |call| {
+            one(is_a(&call.args[0], &call.name[2..]) || call.name == "issparse" && call.args[0].is_sparse())
+        },
     ),
     Command::new("t = iscellstr(c)", "Whether c is a cell of texts.", "iscellstr({'a', 'b'})", |call| {
         one(

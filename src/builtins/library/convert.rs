@@ -3,6 +3,7 @@
 use crate::base::number;
 use crate::base::source::Source;
 use crate::builtins::args::*;
+use crate::builtins::sparse;
 use crate::display::printf::sprintf;
 use crate::value::text::{padded_rows, rows};
 
@@ -19,7 +20,8 @@ pub(crate) const COMMANDS: &[Command] = &[
          first.",
         "num2str(pi, 8)",
         num2str,
-    ),
+    )
+    .or_sparse(sparse::forms::dense),
     Command::new(
         "s = mat2str(A[, digits])",
         "A matrix as the code that makes it, by default with 15 digits.",
@@ -38,7 +40,8 @@ pub(crate) const COMMANDS: &[Command] = &[
                 _ => bracketed(&a.cast::<f64>()?, |&x| number::general(x + 0.0, digits)),
             }?)
         },
-    ),
+    )
+    .or_sparse(sparse::forms::dense),
     Command::new(
         "x = str2double(s)",
         "The number that a text spells, or NaN; for a cell, of each text.",

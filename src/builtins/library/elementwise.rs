@@ -3,6 +3,7 @@
 use std::f64::consts::{LN_2, PI};
 
 use crate::builtins::args::*;
+use crate::builtins::sparse;
 use crate::expr::Tracer;
 use crate::poly::{Analytic, Function, Ring};
 use crate::syntax::{BinaryOp, UnaryOp};
@@ -59,13 +60,15 @@ pub(crate) const COMMANDS: &[Command] = &[
             _ => one(ops::binary(BinaryOp::Over, &ops::apply(Function::Log, &call.args[0])?, &LN_2.into())?),
         }
     }),
-    Command::new("y = abs(z)", "The modulus.", "abs(3+4i)", |call| one(absolute(&call.args[0])?)),
+    Command::new("y = abs(z)", "The modulus.", "abs(3+4i)", |call| one(absolute(&call.args[0])?))
+        .or_sparse(sparse::forms::entrywise),
     Command::new(
         "x = real(z)\ny = imag(z)",
         "The real and the imaginary part; of a polynomial, those of its coefficients.",
         "imag(3+4i)",
         parts,
-    ),
+    )
+    .or_sparse(sparse::forms::entrywise),
     Command::new("w = conj(z)", "The complex conjugate.", "conj(3+4i)", |call| {
         one(ops::conjugate(&call.args[0])?)
     }),

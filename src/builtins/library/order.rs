@@ -7,6 +7,7 @@ use super::create::joined;
 use super::reduce::{Lines, nonzero};
 use crate::base::{interrupt, memory};
 use crate::builtins::args::*;
+use crate::builtins::sparse;
 
 pub(crate) const COMMANDS: &[Command] = &[
     Command::new(
@@ -72,7 +73,8 @@ pub(crate) const COMMANDS: &[Command] = &[
          'last' n.",
         "find([0 1 0 1])",
         find,
-    ),
+    )
+    .or_sparse(sparse::forms::entries),
     Command::new(
         "[u, i, k] = unique(A[, 'stable'])",
         "The distinct entries, sorted or in their first order, with u = A(i) and A = u(k).",

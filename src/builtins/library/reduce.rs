@@ -2,6 +2,7 @@
 
 use super::shape::dimension_or_first;
 use crate::builtins::args::*;
+use crate::builtins::sparse;
 use crate::poly::{Analytic, Function, Ring};
 use crate::syntax::BinaryOp;
 use crate::value::{ops, with_ring};
@@ -19,7 +20,8 @@ pub(crate) const COMMANDS: &[Command] = &[
             _ => T::total(x.to_vec()).quotient(&T::number(x.len() as f64)),
         })?))
         },
-    ),
+    )
+    .or_sparse(sparse::forms::sum),
     Command::new(
         "S = cumsum(A[, dim])\nP = cumprod(A[, dim])",
         "Running sums and products.",
@@ -43,7 +45,8 @@ pub(crate) const COMMANDS: &[Command] = &[
     ),
     Command::new("n = nnz(A)", "The number of nonzero entries.", "nnz(eye(3))", |call| {
         one(nonzero(&call.args[0], true)?.iter().filter(|&&x| x).count())
-    }),
+    })
+    .or_sparse(sparse::forms::entries),
     Command::new(
         "v = var(A[, w, dim])\ns = std(A[, w, dim])",
         "The variance and the standard deviation: divided by n - 1, or by n if w is 1.",
@@ -76,7 +79,8 @@ pub(crate) const COMMANDS: &[Command] = &[
         "Differences of neighbouring entries, taken n times; or the n-th derivative of a polynomial by x.",
         "diff([1 4 9 16])\ndiff('x^3*y', 'x', 2)",
         diff,
-    ),
+    )
+    .or_sparse(sparse::forms::diff),
     Command::new(
         "M = cummax(A[, dim])\nM = cummin(A[, dim])",
         "Running maxima and minima.",
@@ -118,7 +122,8 @@ pub(crate) const COMMANDS: &[Command] = &[
         let mask = nonzero(&call.args[0], true)?;
         let kept: Vec<usize> = (0..mask.len()).filter(|&k| mask[k]).collect();
         one(call.args[0].gather((kept.len(), 1), |i, _| Some(kept[i]))?)
-    }),
+    })
+    .or_sparse(sparse::forms::entries),
     Command::new(
         "q = trapz(y)\nq = trapz(x, y)",
         "The integral by the trapezoidal rule, with the spacing 1 or at the points x.",

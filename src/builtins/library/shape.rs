@@ -1,6 +1,7 @@
 //! Sizes, and functions that only move entries about. These work on arrays of every class.
 
 use crate::builtins::args::*;
+use crate::builtins::sparse;
 use crate::poly::Ring;
 use crate::value::concat::{Direction, concatenate};
 use crate::value::{ops, with_ring};
@@ -56,7 +57,7 @@ pub(crate) const COMMANDS: &[Command] = &[
         "The same entries, by columns, in another shape. One length may be [].",
         "reshape(1:6, [], 2)",
         reshape,
-    ),
+    ).or_sparse(sparse::forms::reshape),
     Command::new("B = repmat(A, m[, n, ...])", "m x n copies of A.", "repmat([1 2], 2, 2)", |call| {
         let ((m, n), (down, across)) = (call.args[0].shape(), call.shape_from(1)?);
         one(call.args[0]
@@ -84,7 +85,7 @@ pub(crate) const COMMANDS: &[Command] = &[
         "A itself, since every array is dense and 2-D.",
         "full(eye(2))",
         |call| one(call.args[0].clone()),
-    ),
+    ).or_sparse(sparse::forms::dense),
     Command::new(
         "D = diag(v[, k])",
         "The matrix with v on its k-th diagonal, or the k-th diagonal of a matrix.",
@@ -101,7 +102,7 @@ pub(crate) const COMMANDS: &[Command] = &[
                 |i, _| Some(i + down + (i + across) * m),
             )?)
         },
-    ),
+    ).or_sparse(sparse::forms::diag),
     Command::new(
         "U = triu(A[, k])\nL = tril(A[, k])",
         "The part on and above, or on and below, the k-th diagonal.",
@@ -111,7 +112,7 @@ pub(crate) const COMMANDS: &[Command] = &[
             let kept = |diagonal: i64| if upper { diagonal >= k } else { diagonal <= k };
             one(call.args[0].gather(shape, |i, j| kept(j as i64 - i as i64).then_some(i + j * shape.0))?)
         },
-    ),
+    ).or_sparse(sparse::forms::triangle),
     Command::new(
         "B = flipud(A)\nB = fliplr(A)\nB = flip(A[, dim])",
         "Reverses the rows or the columns.",
@@ -160,12 +161,12 @@ pub(crate) const COMMANDS: &[Command] = &[
             let (p, q) = b.shape();
             one(Array::try_build((a.rows() * p, a.cols() * q), |i, j| a.at(i / p, j / q).times(b.at(i % p, j % q)))?)
         })
-    }),
+    }).or_sparse(sparse::forms::kron),
     Command::new("D = blkdiag([A, ...])", "The block diagonal matrix.", "blkdiag([1 2], 3)", |call| {
         with_ring!(call.args.iter().map(Value::leaf_class).fold(Class::Real, Class::join), T => {
             one(block_diagonal::<T>(&call.args)?)
         })
-    }),
+    }).or_sparse(sparse::forms::blocks),
     Command::new(
         "k = sub2ind(size, i, j)\n[i, j] = ind2sub(size, k)",
         "Converts between subscripts and the position in column order.",

@@ -59,7 +59,7 @@ pub(crate) const COMMANDS: &[Command] = &[
             let given = call.take_options(2, &["Delimiter", "FileType"])?.get("Delimiter", delimiter)?;
             call.ensure_at_most(2)?;
             ensure!(call.args[0].class() != Class::Char, "expected a numeric matrix and then the file name");
-            let (matrix, path) = (call.args[0].cast::<C64>()?, call.args[1].path()?);
+            let (matrix, path) = (&call.args[0], call.args[1].path()?);
             let text = match path
                 .extension()
                 .and_then(|extension| extension.to_str())
@@ -69,9 +69,9 @@ pub(crate) const COMMANDS: &[Command] = &[
                 Some("xls" | "xlsx") => {
                     fail!("spreadsheet files are not supported"; hint: "write a .csv file")
                 }
-                Some("mtx") => market::write(&matrix)?,
+                Some("mtx") => market::write(matrix)?,
                 extension => table::write(
-                    &matrix,
+                    &matrix.cast()?,
                     given.unwrap_or(if extension == Some("tsv") { b'\t' } else { b',' }),
                 )?,
             };
@@ -153,12 +153,12 @@ fn delimiter(value: &Value) -> Result<u8> {
     Ok(b",;\t |"[Value::from(crate::display::printf::unescape(&value.text()?)).choice(&names)? / 2])
 }
 
-fn read_table(call: &Call, path: &Path, layout: Layout) -> Result<Array<C64>> {
+fn read_table(call: &Call, path: &Path, layout: Layout) -> Result<Value> {
     let text = files::read_text(path)?;
     let read = if market::is_market(&text) {
         market::read(&text).map(|matrix| (matrix, Vec::new()))
     } else {
-        table::read(&text, layout)
+        table::read(&text, layout).map(|(matrix, notes)| (matrix.into(), notes))
     };
     let (matrix, notes) = read.map_err(|error| error.context(path.display()))?;
     notes.iter().for_each(|note| call.warn(format_args!("{}: {note}", path.display())));
@@ -263,7 +263,7 @@ fn load(call: &mut Call) -> Result<Values> {
             .replace(|c: char| !c.is_ascii_alphanumeric(), "_");
         return call
             .interp
-            .set_variable(&if is_identifier(&stem) { stem } else { format!("X{stem}") }, matrix.into())
+            .set_variable(&if is_identifier(&stem) { stem } else { format!("X{stem}") }, matrix)
             .and(results![]);
     }
     let variables = read_variables(call, &file, &name_filter(&names)?)?;

@@ -10,6 +10,23 @@ use crate::solve::zeroset::sample;
 
 pub(crate) const COMMANDS: &[Command] = &[
     Command::new(
+        "spy(A)",
+        "Marks the nonzero entries of a matrix, with the first row on top.",
+        "spy(speye(5))",
+        |call| {
+            const MOST_MARKS: usize = 100_000;
+            let (a, figure) = (call.args[0].to_sparse()?, call.interp.figures.current());
+            let marks = a.triplets().step_by(a.entries().len() / MOST_MARKS + 1);
+            figure.begin();
+            let series =
+                figure.new_series(marks.map(|(i, j, _)| [(j + 1) as f64, -((i + 1) as f64), 0.0]).collect());
+            figure.series.push(Series { line: Line::None, marker: Some('.'), ..series });
+            (figure.labels[0], figure.labels[1]) =
+                (format!("column; {} nonzero", a.entries().len()), "minus the row".into());
+            results![]
+        },
+    ),
+    Command::new(
         "plot(x[, y, style, ...])\nsemilogy(x[, y, style, ...])\nsemilogx(x[, y, style, ...])\nloglog(x[, \
          y, style, ...])\nplot3(x, y, z[, style, ...])",
         "Draws lines and points, in the terminal; saveas makes an image of them.\n\

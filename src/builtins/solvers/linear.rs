@@ -5,6 +5,7 @@ use super::user_map::from_columns;
 use crate::base::number::brief;
 use crate::base::random::Random;
 use crate::builtins::args::*;
+use crate::builtins::sparse;
 use crate::linalg::rank::{Cut, Method, RankSolver, range_basis};
 use crate::linalg::{EPS, Matrix, Scalar, max_norm, mul, norm, singular_values};
 use crate::value::space::Space;
@@ -19,7 +20,7 @@ pub(crate) const COMMANDS: &[Command] = &[
          answer hands over to the SVD; the second result names the one that gave it.",
         "ranksolve([1 2; 2 4], [1; 2], 1)",
         |call| with_field!(call.args[..2].iter().any(Value::is_complex), T => ranksolve::<T>(call)),
-    )
+    ).or_sparse(sparse::solvers::ranksolve)
     .long(),
     Command::new(
         "[z, K, cnd, res] = LinearSolve(A, b[, tol])\n[z, K, cnd, res] = LinearSolve({L, domain, para, r}, \
@@ -32,14 +33,14 @@ pub(crate) const COMMANDS: &[Command] = &[
          singular value. res lists the residuals of z and of each of K.",
         "[z, K] = LinearSolve([1 2; 2 4], [1; 2], 1e-10);\nz",
         |call| linear_solve(call, Some(call.args[1].clone()), 2),
-    )
+    ).or_sparse(sparse::solvers::linear)
     .long(),
     Command::new(
         "K = NumericalKernel(A[, tol])\nK = NumericalKernel({L, domain, para}[, tol])",
         "The kernel alone, as LinearSolve gives it; but tol is by default 1e-10 times the norm.",
         "size(NumericalKernel([1 2; 2 4], 1e-10))",
         |call| one(linear_solve(call, None, 1)?.swap_remove(1)),
-    )
+    ).or_sparse(sparse::solvers::linear)
     .long(),
     Command::new(
         "[A, R] = LinearTransformMatrix(L, domain[, para])",
@@ -65,7 +66,7 @@ pub(crate) const COMMANDS: &[Command] = &[
          rank', for one of the range; each is quickest where its name says. The record is for NumericalRankUpdate.",
         "NumericalRank(hilb(12), 1e-10)",
         |call| with_field!(call.args[0].is_complex(), T => numerical_rank::<T>(call)),
-    )
+    ).or_sparse(sparse::solvers::rank)
     .long(),
 ];
 
@@ -148,11 +149,9 @@ fn linear_solve(call: &mut Call, b: Option<Value>, tol_at: usize) -> Result<Valu
         None => (call.args[0].clone(), b),
     };
     let b = b.map_or_else(|| Array::filled((a.shape().0, 1), 0.0).map(Value::from), Ok)?;
-    let cut = match (fixed, call.given(tol_at).map(Value::tolerance).transpose()?) {
-        (Some(r), _) => Cut::Rank(r.count("the rank")?),
-        (_, Some(r)) if r > 1.0 && r.fract() == 0.0 => Cut::Rank(r as usize),
-        (_, None) if call.name == "NumericalKernel" => Cut::Relative(KERNEL_TOLERANCE),
-        (_, tol) => tol.map_or(Cut::noise(a.shape()), Cut::Above),
+    let cut = match fixed {
+        Some(r) => Cut::Rank(r.count("the rank")?),
+        None => cut_of(call, tol_at, a.shape())?,
     };
     let space = function.as_ref().map(|function| &*function.space);
     with_field!(a.is_complex() || b.is_complex(), T => {
@@ -172,20 +171,8 @@ fn solve<T: Scalar + Element>(
         .solve(a, b, cut)?;
     let (kernel, residual) =
         (solution.kernel.unwrap_or_else(|| Matrix::zeros(a.ncols(), 0)), norm(&(mul(a, &solution.z) - b)));
-    let tol = if let Cut::Above(tol) = cut { tol } else { 0.0 };
     warn_if_too_high(call, solution.rank, solution.smallest, solution.largest);
-    if solution.rank > 0 && solution.smallest < 2.0 * tol {
-        call.warn(format_args!(
-            "the rank is doubtful: the singular value {} is just above the tolerance",
-            brief(solution.smallest)
-        ));
-    }
-    if call.nargout < 4 && residual > (tol * (1.0 + norm(&solution.z))).max(EPS.sqrt() * norm(b)) {
-        call.note(format_args!(
-            "there is no exact solution; the least-squares residual is {}",
-            brief(residual)
-        ));
-    }
+    advise(call, cut, (solution.rank, solution.smallest), [residual, norm(&solution.z), norm(b)]);
     let condition = match solution.method {
         _ if solution.rank == 0 => f64::INFINITY,
         Method::Qr | Method::Kernel if call.nargout > 2 => {
@@ -203,5 +190,36 @@ fn solve<T: Scalar + Element>(
             residuals
         ],
         None => results![solution.z, kernel, condition, residuals],
+    }
+}
+
+/// What argument `tol_at` says of the rank of a matrix of this shape.
+pub(in crate::builtins) fn cut_of(call: &Call, tol_at: usize, shape: Shape) -> Result<Cut> {
+    Ok(match call.given(tol_at).map(Value::tolerance).transpose()? {
+        Some(r) if r > 1.0 && r.fract() == 0.0 => Cut::Rank(r as usize),
+        None if call.name == "NumericalKernel" => Cut::Relative(KERNEL_TOLERANCE),
+        tol => tol.map_or(Cut::noise(shape), Cut::Above),
+    })
+}
+
+/// Takes the rank with σ_r, and the norms of the residual, the solution and the right side.
+pub(in crate::builtins) fn advise(
+    call: &Call,
+    cut: Cut,
+    (rank, smallest): (usize, f64),
+    [residual, z, b]: [f64; 3],
+) {
+    let tol = if let Cut::Above(tol) = cut { tol } else { 0.0 };
+    if rank > 0 && smallest < 2.0 * tol {
+        call.warn(format_args!(
+            "the rank is doubtful: the singular value {} is just above the tolerance",
+            brief(smallest)
+        ));
+    }
+    if call.nargout < 4 && residual > (tol * (1.0 + z)).max(EPS.sqrt() * b) {
+        call.note(format_args!(
+            "there is no exact solution; the least-squares residual is {}",
+            brief(residual)
+        ));
     }
 }

@@ -6,9 +6,10 @@ use super::user_map::{Jacobian, UserMap};
 use crate::base::number::brief;
 use crate::builtins::args::*;
 use crate::linalg::rank::{Cut, Method};
-use crate::linalg::{Matrix, Scalar};
+use crate::linalg::{Matrix, Scalar, Vector};
 use crate::solve::judge::{Evidence, Kind, Verdict, nearby_rank};
-use crate::solve::newton::{Run, Status, Stop, Truncated, find_zero};
+use crate::solve::map::Map;
+use crate::solve::newton::{Observer, Run, SparseNewton, Status, Stop, Truncated, find_zero, is_sparse};
 use crate::solve::scaling::{Place, Scales};
 use crate::value::space::Space;
 use crate::value::with_field;
@@ -159,10 +160,18 @@ fn solve_in<T: Scalar + Element>(
     let (console, space, nargout) =
         (call.interp.console.clone(), problem.function.space.clone(), call.nargout);
     let (x0, full) = (problem.start::<T>(), problem.equations().min(problem.start.len()));
+    let equations = problem.equations();
     let mut map = UserMap::new(call, problem, jacobian)?;
     let mut observe = |run: &Run<T>| {
         if plan.tracking > 0 { console.line(&report::step_line(run, &space, plan.tracking)?) } else { Ok(()) }
     };
+    let mut large = None;
+    if plan.method == Method::Auto && is_sparse(&mut map, &x0, equations)? {
+        large = sparse_run(&mut map, &x0, plan, full, nargout > 2 || plan.table, &mut observe)?;
+    }
+    if let Some((run, verdict)) = large {
+        return sparse_results(call, plan, &space, &run, verdict);
+    }
     let (run, evidence) = match plan.rank {
         Rank::Automatic => find_zero(&mut map, x0, plan.method, plan.stop)?,
         rank => {
@@ -210,6 +219,62 @@ fn solve_in<T: Scalar + Element>(
         };
         results.extend([verdict.condition(rank).into(), info(&run, &verdict)]);
     }
+    Ok(results)
+}
+
+/// Up to so many unknowns, what the sparse iteration cannot settle is left to the dense one.
+const STILL_DENSE: usize = 3000;
+
+/// `None` if the dense iteration should take over.
+fn sparse_run<T: Scalar>(
+    map: &mut dyn Map<T>,
+    x0: &Vector<T>,
+    plan: &Plan,
+    full: usize,
+    wants_verdict: bool,
+    observe: Observer<T>,
+) -> Result<Option<(Run<T>, Option<Verdict<T>>)>> {
+    let mut newton = SparseNewton::new(match plan.rank {
+        Rank::Automatic => None,
+        Rank::Cut(cut) => Some(cut),
+        Rank::Full => Some(Cut::Rank(full)),
+    });
+    let found = newton.run(map, x0.clone(), plan.stop, observe).and_then(|run| {
+        let verdict = (wants_verdict || run.is_slow()).then(|| newton.verdict(map, &run)).transpose()?;
+        Ok((run, verdict))
+    });
+    let is_settled = match &found {
+        Ok((run, verdict)) if run.status == Status::Zero => {
+            verdict.as_ref().is_none_or(|verdict| verdict.kind.is_some())
+        }
+        Ok((run, _)) => run.status.converged() && !matches!(plan.rank, Rank::Automatic),
+        Err(error) => !error.is_catchable(),
+    };
+    if is_settled || x0.len() > STILL_DENSE { found.map(Some) } else { Ok(None) }
+}
+
+fn sparse_results<T: Scalar + Element>(
+    call: &Call,
+    plan: &Plan,
+    space: &Space,
+    run: &Run<T>,
+    verdict: Option<Verdict<T>>,
+) -> Result<Values> {
+    run.ensure_started()?;
+    advise(call, plan, run, None, false);
+    let mut results: Values = [point(space, run.x()), run.last().residual.into()].into_iter().collect();
+    let Some(verdict) = verdict else { return Ok(results) };
+    if plan.table {
+        report::iteration_table(&call.interp.console, run, false)?;
+        report::newton_verdict(&call.interp.console, run, &verdict)?;
+    }
+    let nullity = run.x().len() - verdict.rank;
+    if run.status == Status::Zero && verdict.kind.is_none() {
+        call.warn("the zero seems singular, and the system is too large to deflate: its kind is unknown, and many digits may be wrong");
+    } else if call.nargout > 3 && run.status.converged() && verdict.tangent.ncols() < nullity {
+        call.note(format_args!("info.tangent is left empty, as it would have {nullity} columns"));
+    }
+    results.extend([verdict.condition(verdict.rank).into(), info(run, &verdict)]);
     Ok(results)
 }
 

@@ -7,7 +7,8 @@ use crate::base::{count, limits};
 use crate::builtins::args::*;
 use crate::expr::{Program, System, Workspace};
 use crate::interp::Interp;
-use crate::linalg::{EPS, Matrix, Scalar, Vector, max_norm, norm};
+use crate::linalg::sparse::Sparse;
+use crate::linalg::{EPS, Matrix, Scalar, Vector, max_norm, norm, norm2};
 use crate::poly::Var;
 use crate::solve::differences::{Fidelity, derivative, fidelity, step_sizes};
 use crate::solve::map::Map;
@@ -113,11 +114,25 @@ impl<'a, T: Scalar> UserMap<'a, T> {
         if !matches!(map.jacobian, Jacobian::Automatic)
             && let Some(program) = map.program(&start)?
         {
-            let (given, exact) = (map.jacobian(&start)?, program.jacobian(&start, &mut map.workspace)?);
-            let difference = &given - exact.clone().resize_vertically(given.nrows(), T::zero());
-            if norm(&difference) > EPS.sqrt() * norm(&exact) {
-                let (i, j) = difference.icamax_full();
-                let size = norm(&difference) / norm(&exact).max(norm(&given));
+            let given = match map.sparse_jacobian(&start, usize::MAX)? {
+                Some(given) => given,
+                None => Sparse::from_dense(&map.jacobian(&start)?)?,
+            };
+            let exact = program.sparse_jacobian(&start, &mut map.workspace, usize::MAX)?;
+            let negated = exact
+                .iter()
+                .flat_map(Sparse::triplets)
+                .filter(|entry| entry.0 < given.shape().0)
+                .map(|(i, j, x)| (i, j, -x));
+            let difference = Sparse::from_triplets(given.shape(), given.triplets().chain(negated))?;
+            let (miss, own) =
+                (norm2(difference.entries()), exact.map_or(0.0, |exact| norm2(exact.entries())));
+            if let Some((i, j, _)) = difference
+                .triplets()
+                .reduce(|most, entry| if entry.2.norm1() > most.2.norm1() { entry } else { most })
+                && miss > EPS.sqrt() * own
+            {
+                let size = miss / own.max(norm2(given.entries()));
                 let place = format!("most in row {}, column {}", i + 1, j + 1);
                 map.interp.console.warn(&format!(
                     "{name}: the given Jacobian differs from the automatic one at the start, by {size:.1e} \
@@ -221,6 +236,23 @@ impl<T: Scalar> Map<T> for UserMap<'_, T> {
                 count(m, "equation"),
                 count(n, "unknown")
             ),
+        }
+    }
+
+    fn sparse_jacobian(&mut self, x: &Vector<T>, most: usize) -> Result<Option<Sparse<T>>> {
+        match &self.jacobian {
+            Jacobian::Automatic => self
+                .program(x)?
+                .map_or(Ok(None), |program| program.sparse_jacobian(x, &mut self.workspace, most)),
+            Jacobian::Matrix(handle) => {
+                match self.problem.function.call(self.interp, handle, &[&complex(x)])? {
+                    Value::Sparse(given) if given.shape() == (self.problem.equations(), x.len()) => {
+                        Ok(Some(given.map(|_, _, z| T::within_field(z))))
+                    }
+                    _ => Ok(None),
+                }
+            }
+            _ => Ok(None),
         }
     }
 

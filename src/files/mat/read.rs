@@ -6,6 +6,7 @@ use flate2::read::ZlibDecoder;
 
 use super::{EQUATION_MARK, FORMAT, HANDLE_MARK, HEADER_BYTES, POLYNOMIAL_MARK, class, data};
 use crate::base::{C64, Error, Result, deep, ensure, fail, interrupt, limits, memory};
+use crate::linalg::sparse::Sparse;
 use crate::poly::Poly;
 use crate::value::{Array, Relation, Shape, Struct, Value};
 
@@ -204,7 +205,8 @@ impl Reader<'_> {
         let [rows, cols, ref more @ ..] = header.dimensions[..] else { return Err(damaged()) };
         ensure!(more.iter().all(|&length| length == 1.0), "N-D arrays are not supported"; hint: "{skip}");
         let shape = (rows as usize, cols as usize);
-        let bytes = limits::elements::<f64>(shape.0, shape.1)?
+        let is_sparse = header.flags & 0xFF == class::SPARSE && header.flags & class::LOGICAL == 0;
+        let bytes = if is_sparse { body.bytes.len() } else { limits::elements::<f64>(shape.0, shape.1)? }
             * if header.flags & class::COMPLEX == 0 { 8 } else { 16 }
             + 128;
         self.room = self
@@ -222,7 +224,8 @@ impl Reader<'_> {
                 text if shape.0 == 1 => Array::row(text).into(),
                 _ => return Err(damaged()),
             },
-            class::SPARSE..=class::UINT64 => numeric(header.flags, shape, body)?,
+            class::SPARSE => sparse(header.flags, shape, body)?,
+            class::DOUBLE..=class::UINT64 => numeric(header.flags, shape, body)?,
             class::FUNCTION => {
                 fail!("Matlab's own function handles are not supported";
                     hint: "save func2str(f) instead, or {skip}")
@@ -261,38 +264,33 @@ impl Reader<'_> {
     }
 }
 
+fn sparse(flags: u32, shape: Shape, mut body: Elements) -> Result<Value> {
+    let (rows, starts, mut element) = (body.next()?.numbers()?, body.next()?.numbers()?, body.next()?);
+    let (count, is_logical) = (starts.last().map_or(0, |&end| end as usize), flags & class::LOGICAL != 0);
+    // Matlab labels the bytes of a sparse logical array as doubles.
+    if is_logical && count == element.bytes.len() {
+        element.kind = data::UINT8;
+    }
+    let (re, im) =
+        (element.numbers()?, if flags & class::COMPLEX == 0 { Vec::new() } else { body.next()?.numbers()? });
+    let is_whole = starts.len().checked_sub(1) == Some(shape.1)
+        && starts.is_sorted()
+        && count <= rows.len().min(re.len());
+    ensure!(is_whole && rows[..count].iter().all(|&row| (row as usize) < shape.0), "{}", damaged());
+    let places = starts
+        .windows(2)
+        .enumerate()
+        .flat_map(|(j, ends)| (ends[0] as usize..ends[1] as usize).map(move |k| (k, j)));
+    let entry =
+        |(k, j): (usize, usize)| (rows[k] as usize, j, C64::new(re[k], im.get(k).copied().unwrap_or(0.0)));
+    let matrix = Value::from(Sparse::from_triplets(shape, places.map(entry))?);
+    Ok(if is_logical { matrix.cast::<f64>()?.map(|&x| x != 0.0).into() } else { matrix })
+}
+
 fn numeric(flags: u32, shape: Shape, mut body: Elements) -> Result<Value> {
-    let count = shape.0 * shape.1;
-    let pattern = if flags & 0xFF == class::SPARSE {
-        Some((body.next()?.numbers()?, body.next()?.numbers()?))
-    } else {
-        None
-    };
-    let mut part = || -> Result<Array<f64>> {
-        let mut element = body.next()?;
-        let Some((rows, starts)) = &pattern else {
-            return Some(element.numbers()?)
-                .filter(|numbers| numbers.len() == count)
-                .map(|numbers| Array::new(shape, numbers))
-                .ok_or_else(damaged);
-        };
-        // Matlab labels the bytes of a sparse logical array as doubles.
-        if flags & class::LOGICAL != 0 && starts.last() == Some(&(element.bytes.len() as f64)) {
-            element.kind = data::UINT8;
-        }
-        let (numbers, mut dense) = (element.numbers()?, vec![0.0; count]);
-        ensure!(starts.len() == shape.1 + 1 && starts.is_sorted(), "{}", damaged());
-        for (j, ends) in starts.windows(2).enumerate() {
-            for k in ends[0] as usize..ends[1] as usize {
-                let (&row, &x) = rows
-                    .get(k)
-                    .filter(|&&row| (row as usize) < shape.0)
-                    .zip(numbers.get(k))
-                    .ok_or_else(damaged)?;
-                dense[row as usize + j * shape.0] = x;
-            }
-        }
-        Ok(Array::new(shape, dense))
+    let mut part = || {
+        let numbers = Some(body.next()?.numbers()?).filter(|numbers| numbers.len() == shape.0 * shape.1);
+        numbers.map(|numbers| Array::new(shape, numbers)).ok_or_else(damaged)
     };
     let real = part()?;
     Ok(match (flags & class::COMPLEX, flags & class::LOGICAL) {

@@ -91,7 +91,7 @@ fn plain(out: &mut Vec<u8>, kind: u32, bytes: impl IntoIterator<Item = u8>) -> R
     })
 }
 
-fn array(out: &mut Vec<u8>, name: &str, value: &Value, mark: u32, depth: usize) -> Result<()> {
+fn array(out: &mut Vec<u8>, name: &str, value: &Value, mut mark: u32, depth: usize) -> Result<()> {
     interrupt::check()?;
     ensure!(depth <= limits::NESTING, "cells and structs nest beyond the limit of {}", limits::NESTING);
     // Its bytes, and those of the file.
@@ -110,6 +110,10 @@ fn array(out: &mut Vec<u8>, name: &str, value: &Value, mark: u32, depth: usize) 
             let fields = Struct::default().with("text", handle.text()).with("captured", handle.captured());
             return array(out, name, &fields.into(), HANDLE_MARK, depth);
         }
+        Value::Sparse(a) => {
+            mark = a.entries().len().max(1) as u32;
+            class::SPARSE | if value.is_complex() { class::COMPLEX } else { 0 }
+        }
         Value::Cell(_) => class::CELL,
         Value::Struct(_) => class::STRUCT,
         Value::Char(_) => class::CHAR,
@@ -127,6 +131,22 @@ fn array(out: &mut Vec<u8>, name: &str, value: &Value, mark: u32, depth: usize) 
         plain(out, data::INT8, name.bytes())?;
         let inner = |out: &mut Vec<u8>, value| deep(|| array(out, "", value, 0, depth + 1));
         match value {
+            Value::Sparse(a) => {
+                let ends = (0..a.shape().1)
+                    .scan(0, |end, j| Some(*end + a.column(j).len()).inspect(|next| *end = *next));
+                plain(out, data::INT32, a.triplets().flat_map(|entry| (entry.0 as u32).to_le_bytes()))?;
+                plain(
+                    out,
+                    data::INT32,
+                    [0].into_iter().chain(ends).flat_map(|end| (end as u32).to_le_bytes()),
+                )?;
+                plain(out, data::DOUBLE, a.entries().iter().flat_map(|z| z.re.to_le_bytes()))?;
+                if value.is_complex() {
+                    plain(out, data::DOUBLE, a.entries().iter().flat_map(|z| z.im.to_le_bytes()))
+                } else {
+                    Ok(())
+                }
+            }
             Value::Cell(cell) => cell.iter().try_for_each(|value| inner(out, value)),
             Value::Struct(fields) => {
                 // Readers expect the width of the names in the tag's own short form.

@@ -27,13 +27,15 @@ pub enum Method {
     Kernel,
     /// A partial SVD: the few wanted singular vectors.
     LowRank,
+    /// A sparse factorization and the few unwanted singular vectors. It is chosen, never asked for.
+    Sparse,
 }
 
 impl Method {
     const ALL: [Self; 5] = [Self::Auto, Self::Svd, Self::Qr, Self::Kernel, Self::LowRank];
 
     pub(crate) fn name(self) -> &'static str {
-        ["auto", "svd", "qr", "kernel", "lowrank"][self as usize]
+        ["auto", "svd", "qr", "kernel", "lowrank", "sparse"][self as usize]
     }
 
     pub(crate) fn from_name(name: &str) -> Result<Self> {
@@ -64,7 +66,7 @@ impl Cut {
     }
 
     /// The cut as a size, unless it is a count.
-    fn threshold(self, largest: f64) -> Option<f64> {
+    pub(super) fn threshold(self, largest: f64) -> Option<f64> {
         match self {
             Self::Rank(_) => None,
             Self::Above(size) => Some(size),

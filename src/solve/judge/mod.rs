@@ -20,5 +20,5 @@ pub(crate) use approach::false_zero;
 pub(crate) use end_point::{ESTIMATE_ERROR, end_scales, tidy, zero_of_rank};
 pub(crate) use exact::separating_tolerance;
 pub(crate) use local::{Local, precise_zero};
-pub(crate) use residual::{Precision, is_rounding_error};
+pub(crate) use residual::{Precision, is_large_zero, is_rounding_error};
 pub(crate) use verdict::{Evidence, Kind, Verdict, condition_rank, nearby_rank};

@@ -8,10 +8,12 @@ mod automatic;
 mod fit;
 mod safeguarded;
 mod settle;
+mod sparse;
 mod steps;
 
 pub(crate) use automatic::find_zero;
 pub(crate) use fit::fit;
+pub(crate) use sparse::{SparseNewton, is_sparse};
 pub(crate) use steps::{FullRank, Truncated};
 
 use super::judge::Precision;

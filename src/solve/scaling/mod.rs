@@ -27,7 +27,7 @@ use crate::poly::Ring;
 
 /// Scales within this factor of each other are treated as one, so that the steps of a well-scaled problem
 /// have the least norm in the user's own units.
-const ALIKE: f64 = 1024.0;
+pub(crate) const ALIKE: f64 = 1024.0;
 
 /// The units in which a system has Taylor coefficients of size 1 near a point.
 #[derive(Clone, Debug, PartialEq)]

@@ -1,0 +1,162 @@
+//! A factorization that stands for the inverse of a sparse matrix with no more columns than rows. faer's reveal no
+//! rank, so the matrix is shifted just enough to be regular.
+
+use faer::Side;
+use faer::linalg::solvers::Solve;
+use faer::sparse::linalg::solvers::{Llt, Lu, SymbolicLlt, SymbolicLu};
+use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
+
+use super::Sparse;
+use crate::base::random::Random;
+use crate::base::{Error, Result, fail};
+use crate::linalg::kernels::view_mut;
+use crate::linalg::{self, EPS, Matrix, Scalar, adjoint_mul, mul};
+
+/// The shift, relative to the matrix that is factorized. The later ones serve if rounding defeats the first.
+const SHIFTS: [f64; 3] = [1e-14, 1e-13, 1e-12];
+/// Singular values below this share of the largest cannot be told from 0: of A itself, and through AᴴA.
+const FLOORS: [f64; 2] = [1e-13, 1e-9];
+/// A line is dense with more than so many times √n entries. At most so many rows are set apart.
+const DENSE: (usize, usize) = (10, 64);
+
+enum Kind<T: Scalar> {
+    /// Of A times this sign, which is Hermitian and semidefinite.
+    Cholesky(Llt<usize, T>, f64),
+    Lu(Box<Lu<usize, T>>),
+    /// Of M = SᴴS, for the sparse rows S. The dense rows D would fill it, and are added by Woodbury's formula from
+    /// M⁻¹ Dᴴ and the factors of I + D M⁻¹ Dᴴ.
+    Gram(Llt<usize, T>, Option<(Matrix<T>, linalg::Lu<T>)>),
+}
+
+pub(super) struct Factor<T: Scalar>(Kind<T>);
+
+/// The analysis of the last pattern, which Newton's steps share.
+#[derive(Default)]
+pub(super) struct Analysis {
+    pattern: (Vec<usize>, Vec<usize>),
+    cholesky: Option<SymbolicLlt<usize>>,
+    lu: Option<SymbolicLu<usize>>,
+}
+
+fn failed(error: impl std::fmt::Debug) -> Error {
+    Error::new(format!("the sparse factorization failed ({error:?})"))
+}
+
+impl Analysis {
+    fn view<'a, T: Scalar>(&mut self, a: &'a Sparse<T>) -> SparseColMatRef<'a, usize, T> {
+        if self.pattern.0 != a.starts || self.pattern.1 != a.indices {
+            *self = Self { pattern: (a.starts.clone(), a.indices.clone()), ..Self::default() };
+        }
+        SparseColMatRef::new(
+            SymbolicSparseColMatRef::new_checked(a.rows, a.cols(), &a.starts, None, &a.indices),
+            &a.entries,
+        )
+    }
+
+    /// Of a Hermitian matrix of this size, with the least shift that makes it definite.
+    fn cholesky<T: Scalar>(&mut self, a: &Sparse<T>, size: f64) -> Result<Option<Llt<usize, T>>> {
+        for shift in SHIFTS {
+            let diagonal = (0..a.rows).map(|k| (k, k, T::from_real(shift * size)));
+            let lower = Sparse::from_triplets(
+                a.shape(),
+                a.triplets().filter(|entry| entry.0 >= entry.1).chain(diagonal),
+            )?;
+            let view = self.view(&lower);
+            let symbolic = self
+                .cholesky
+                .take()
+                .map_or_else(|| SymbolicLlt::try_new(view.symbolic(), Side::Lower), Ok)
+                .map_err(failed)?;
+            self.cholesky = Some(symbolic.clone());
+            if let Ok(factor) = Llt::try_new_with_symbolic(symbolic, view, Side::Lower) {
+                return Ok(Some(factor));
+            }
+        }
+        Ok(None)
+    }
+
+    fn lu<T: Scalar>(&mut self, a: &Sparse<T>, size: f64) -> Result<Lu<usize, T>> {
+        let mut random = Random::fixed();
+        let diagonal = (0..a.rows).map(|k| (k, k, T::from_real(SHIFTS[0] * size * (1.0 + random.uniform()))));
+        let shifted = Sparse::from_triplets(a.shape(), a.triplets().chain(diagonal))?;
+        let view = self.view(&shifted);
+        let symbolic =
+            self.lu.take().map_or_else(|| SymbolicLu::try_new(view.symbolic()), Ok).map_err(failed)?;
+        self.lu = Some(symbolic.clone());
+        Lu::try_new_with_symbolic(symbolic, view).map_err(failed)
+    }
+}
+
+/// The sign of the diagonal, if it has one and the matrix is Hermitian to rounding.
+fn definite_sign<T: Scalar>(a: &Sparse<T>) -> Option<f64> {
+    let sign = a.at(0, 0).real().signum();
+    let is_mirrored =
+        |(i, j, x): super::Triplet<T>| (x - a.at(j, i).conjugate()).norm1() <= 16.0 * EPS * x.norm1();
+    ((0..a.rows).all(|k| sign * a.at(k, k).real() >= 0.0) && a.triplets().all(is_mirrored)).then_some(sign)
+}
+
+impl<T: Scalar> Factor<T> {
+    /// `size` is about ‖A‖₂. With `by_gram`, a square matrix is treated as any other.
+    pub(super) fn new(a: &Sparse<T>, size: f64, by_gram: bool, analysis: &mut Analysis) -> Result<Self> {
+        let ((m, n), mut counts) = (a.shape(), vec![0; a.rows]);
+        a.indices.iter().for_each(|&i| counts[i] += 1);
+        let dense: Vec<usize> = (0..m).filter(|&i| counts[i] > DENSE.0 * n.isqrt()).collect();
+        let dense = if dense.len() <= DENSE.1 { dense } else { Vec::new() };
+        if m == n && !by_gram {
+            if let Some(sign) = definite_sign(a)
+                && let Some(factor) = analysis.cholesky(&a.map(|_, _, x| x.scale(sign)), size)?
+            {
+                return Ok(Self(Kind::Cholesky(factor, sign)));
+            }
+            if dense.is_empty() {
+                return Ok(Self(Kind::Lu(Box::new(analysis.lu(a, size)?))));
+            }
+        }
+        let sparse = a.map(|i, _, x| if dense.binary_search(&i).is_ok() { T::zero() } else { x });
+        let Some(factor) = analysis.cholesky(&sparse.transpose(true)?.product(&sparse)?, size * size)? else {
+            fail!("the sparse factorization failed")
+        };
+        if dense.is_empty() {
+            return Ok(Self(Kind::Gram(factor, None)));
+        }
+        let rows = Matrix::from_fn(n, dense.len(), |j, k| a.at(dense[k], j).conjugate());
+        let mut solved = rows.clone();
+        factor.solve_in_place(view_mut(&mut solved));
+        let capacitance =
+            linalg::Lu::new(&(adjoint_mul(&rows, &solved) + Matrix::identity(dense.len(), dense.len())))?;
+        Ok(Self(Kind::Gram(factor, Some((solved, capacitance)))))
+    }
+
+    /// Whether [`Self::solve`] inverts AᴴA, not A.
+    pub(super) fn is_gram(&self) -> bool {
+        matches!(self.0, Kind::Gram(..))
+    }
+
+    pub(super) fn is_hermitian(&self) -> bool {
+        matches!(self.0, Kind::Cholesky(..))
+    }
+
+    pub(super) fn floor(&self) -> f64 {
+        FLOORS[usize::from(self.is_gram())]
+    }
+
+    pub(super) fn solve(&self, mut b: Matrix<T>, adjoint: bool) -> Matrix<T> {
+        match &self.0 {
+            _ if b.is_empty() => {}
+            Kind::Cholesky(factor, sign) => {
+                factor.solve_in_place(view_mut(&mut b));
+                b.scale_mut(*sign);
+            }
+            Kind::Lu(factor) if adjoint => factor.solve_adjoint_in_place(view_mut(&mut b)),
+            Kind::Lu(factor) => factor.solve_in_place(view_mut(&mut b)),
+            Kind::Gram(factor, dense) => {
+                let excess = dense
+                    .as_ref()
+                    .map(|(solved, capacitance)| mul(solved, &capacitance.solve(&adjoint_mul(solved, &b))));
+                factor.solve_in_place(view_mut(&mut b));
+                excess.into_iter().for_each(|excess| b -= excess);
+            }
+        }
+        b
+    }
+}

@@ -1,0 +1,195 @@
+//! Sparse matrices, by compressed columns, and their rank-r solve.
+
+mod factor;
+mod solve;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use solve::{SparseSolution, SparseSolver};
+
+use super::{Matrix, Scalar};
+use crate::base::{C64, Result, interrupt, limits};
+
+/// A row, a column and an entry.
+pub(crate) type Triplet<T> = (usize, usize, T);
+
+/// No zero is stored, and the rows of a column ascend.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Sparse<T> {
+    rows: usize,
+    /// Where each column starts, and the end.
+    starts: Vec<usize>,
+    indices: Vec<usize>,
+    entries: Vec<T>,
+}
+
+impl<T: Scalar> Sparse<T> {
+    /// Repeated places add up. All must lie within the shape.
+    pub(crate) fn from_triplets(
+        (rows, cols): (usize, usize),
+        triplets: impl IntoIterator<Item = Triplet<T>>,
+    ) -> Result<Self> {
+        limits::allowed::<usize>(rows, 1)?;
+        let (mut all, mut ends) = (Vec::new(), vec![0; limits::elements::<usize>(cols, 1)? + 1]);
+        for triplet in triplets {
+            if all.len() == all.capacity() {
+                interrupt::check()?;
+                limits::allowed::<f64>(all.len(), 1)?;
+                crate::base::memory::claim(4 * size_of_val(&all[..]))?;
+            }
+            ends[triplet.1 + 1] += 1;
+            all.push(triplet);
+        }
+        (0..cols).for_each(|j| ends[j + 1] += ends[j]);
+        let mut by_column = vec![(0, T::zero()); all.len()];
+        for (i, j, x) in all {
+            by_column[ends[j]] = (i, x);
+            ends[j] += 1;
+        }
+        let (mut matrix, mut start) =
+            (Self { rows, starts: vec![0], indices: Vec::new(), entries: Vec::new() }, 0);
+        for &end in &ends[..cols] {
+            let column = &mut by_column[std::mem::replace(&mut start, end)..end];
+            column.sort_by_key(|entry| entry.0);
+            let sums = column
+                .chunk_by(|a, b| a.0 == b.0)
+                .map(|same| (same[0].0, same.iter().fold(T::zero(), |sum, entry| sum + entry.1)));
+            matrix.push_column(sums);
+        }
+        Ok(matrix)
+    }
+
+    fn push_column(&mut self, entries: impl Iterator<Item = (usize, T)>) {
+        for (i, x) in entries.filter(|entry| !entry.1.is_zero()) {
+            self.indices.push(i);
+            self.entries.push(x);
+        }
+        self.starts.push(self.entries.len());
+    }
+
+    pub(crate) fn from_dense(a: &Matrix<T>) -> Result<Self> {
+        let nonzero = a.iter().enumerate().filter(|entry| !entry.1.is_zero());
+        Self::from_triplets(a.shape(), nonzero.map(|(k, &x)| (k % a.nrows(), k / a.nrows(), x)))
+    }
+
+    pub(crate) fn to_dense(&self) -> Result<Matrix<T>> {
+        limits::elements::<T>(self.rows, self.cols())?;
+        let mut dense = Matrix::zeros(self.rows, self.cols());
+        self.triplets().for_each(|(i, j, x)| dense[(i, j)] = x);
+        Ok(dense)
+    }
+
+    fn cols(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    pub(crate) fn shape(&self) -> (usize, usize) {
+        (self.rows, self.cols())
+    }
+
+    pub(crate) fn entries(&self) -> &[T] {
+        &self.entries
+    }
+
+    pub(crate) fn column(&self, j: usize) -> impl ExactSizeIterator<Item = (usize, T)> + Clone {
+        let range = self.starts[j]..self.starts[j + 1];
+        self.indices[range.clone()].iter().copied().zip(self.entries[range].iter().copied())
+    }
+
+    /// By columns.
+    pub(crate) fn triplets(&self) -> impl Iterator<Item = Triplet<T>> + Clone {
+        (0..self.cols()).flat_map(|j| self.column(j).map(move |(i, x)| (i, j, x)))
+    }
+
+    /// Where the entry is stored, or would be.
+    fn find(&self, i: usize, j: usize) -> std::result::Result<usize, usize> {
+        let start = self.starts[j];
+        self.indices[start..self.starts[j + 1]].binary_search(&i).map(|k| start + k).map_err(|k| start + k)
+    }
+
+    pub(crate) fn at(&self, i: usize, j: usize) -> T {
+        self.find(i, j).map_or(T::zero(), |k| self.entries[k])
+    }
+
+    pub(crate) fn set(&mut self, i: usize, j: usize, x: T) {
+        match (self.find(i, j), x.is_zero()) {
+            (Ok(k), false) => self.entries[k] = x,
+            (Ok(k), true) => {
+                self.indices.remove(k);
+                self.entries.remove(k);
+                self.starts[j + 1..].iter_mut().for_each(|start| *start -= 1);
+            }
+            (Err(k), false) => {
+                self.indices.insert(k, i);
+                self.entries.insert(k, x);
+                self.starts[j + 1..].iter_mut().for_each(|start| *start += 1);
+            }
+            (Err(_), true) => {}
+        }
+    }
+
+    /// Changes each stored entry, given its row and column.
+    pub(crate) fn map<U: Scalar>(&self, change: impl Fn(usize, usize, T) -> U) -> Sparse<U> {
+        let mut mapped =
+            Sparse { rows: self.rows, starts: vec![0], indices: Vec::new(), entries: Vec::new() };
+        (0..self.cols()).for_each(|j| mapped.push_column(self.column(j).map(|(i, x)| (i, change(i, j, x)))));
+        mapped
+    }
+
+    pub(crate) fn transpose(&self, conjugated: bool) -> Result<Self> {
+        let turned = self.triplets().map(|(i, j, x)| (j, i, if conjugated { x.conjugate() } else { x }));
+        Self::from_triplets((self.cols(), self.rows), turned)
+    }
+
+    /// A B
+    pub(crate) fn mul(&self, b: &Matrix<T>) -> Matrix<T> {
+        let mut product = Matrix::zeros(self.rows, b.ncols());
+        for (sum, b) in product.as_mut_slice().chunks_mut(self.rows.max(1)).zip(b.column_iter()) {
+            b.iter().enumerate().for_each(|(j, &b)| self.column(j).for_each(|(i, a)| sum[i] += a * b));
+        }
+        product
+    }
+
+    /// Aᴴ B
+    pub(crate) fn adjoint_mul(&self, b: &Matrix<T>) -> Matrix<T> {
+        Matrix::from_fn(self.cols(), b.ncols(), |j, k| {
+            self.column(j).fold(T::zero(), |sum, (i, a)| sum + a.conjugate() * b[(i, k)])
+        })
+    }
+
+    /// A B, by Gustavson's method.
+    pub(crate) fn product(&self, b: &Self) -> Result<Self> {
+        let mut product = Self { rows: self.rows, starts: vec![0], indices: Vec::new(), entries: Vec::new() };
+        let (mut sums, mut touched) = (vec![None::<T>; self.rows], Vec::new());
+        for j in 0..b.cols() {
+            interrupt::check()?;
+            for (i, term) in b.column(j).flat_map(|(k, b)| self.column(k).map(move |(i, a)| (i, a * b))) {
+                touched.extend(sums[i].is_none().then_some(i));
+                sums[i] = Some(sums[i].unwrap_or_default() + term);
+            }
+            touched.sort_unstable();
+            let count = limits::allowed::<f64>(product.entries.len() + touched.len(), 1)?;
+            if count > product.entries.capacity() {
+                crate::base::memory::claim(2 * count * size_of::<(usize, T)>())?;
+            }
+            product.push_column(touched.drain(..).map(|i| (i, sums[i].take().unwrap_or_default())));
+        }
+        Ok(product)
+    }
+
+    /// The sums of the moduli in each row, and in each column.
+    pub(crate) fn sums(&self) -> [Vec<f64>; 2] {
+        let (mut by_row, mut by_column) = (vec![0.0; self.rows], vec![0.0; self.cols()]);
+        for (i, j, x) in self.triplets() {
+            (by_row[i], by_column[j]) = (by_row[i] + x.modulus(), by_column[j] + x.modulus());
+        }
+        [by_row, by_column]
+    }
+}
+
+impl Sparse<C64> {
+    /// The real field drops the imaginary parts.
+    pub(crate) fn in_field<T: Scalar>(&self) -> Sparse<T> {
+        self.map(|_, _, z| T::from_complex(z))
+    }
+}

@@ -1,0 +1,249 @@
+//! A_r⁺ b for a sparse matrix. Inverse iteration finds the few singular vectors that are dropped on the short side;
+//! the solve is projected away from them and refined with A itself, which also checks it. So the answer is the SVD's
+//! whether or not the dropped singular values are zero, and the large kernel of a wide matrix is never formed.
+
+use std::borrow::Cow;
+
+use super::Sparse;
+use super::factor::{Analysis, Factor};
+use crate::base::random::Random;
+use crate::base::{Result, ensure, fail, interrupt};
+use crate::linalg::rank::Cut;
+use crate::linalg::{
+    EPS, Matrix, Qr, Scalar, Svd, adjoint_mul, is_finite, max_norm, mul, norm, orthonormalize, random_matrix,
+};
+
+/// The most singular values that can be dropped on the short side.
+const MAX_DROPPED: usize = 100;
+/// Vectors beyond the dropped ones, which show the gap and speed up the iteration.
+const SPARE: usize = 2;
+const MAX_SWEEPS: usize = 200;
+const MAX_REFINEMENTS: usize = 40;
+const POWER_STEPS: usize = 6;
+/// The dropped space has converged when it turns by less than this, or by less than that and no longer half as much.
+const CONVERGED: (f64, f64) = (1e-13, 1e-7);
+/// A solve is accepted if its last correction is below this share of it.
+const VERIFIED: f64 = 1e-6;
+/// An estimate of a singular value has settled when it falls by less than this factor.
+const SETTLED: f64 = 1.5;
+
+/// Solves a sequence of similar problems.
+#[derive(Default)]
+pub(crate) struct SparseSolver<T: Scalar> {
+    analysis: Analysis,
+    warm: Option<Matrix<T>>,
+    /// With a threshold as the cut, also drop a singular value that is this many times smaller than the next.
+    pub gap: Option<f64>,
+}
+
+/// A matrix that is factorized at some rank. A wide one is held as its adjoint.
+pub(crate) struct SparseSolution<'a, T: Scalar> {
+    tall: Cow<'a, Sparse<T>>,
+    is_wide: bool,
+    factor: Factor<T>,
+    /// The dropped singular vectors of the tall matrix; the left ones only if the factor is of that matrix itself.
+    right: Matrix<T>,
+    left: Matrix<T>,
+    pub rank: usize,
+    /// Estimates of σ₁ and σ_r.
+    pub largest: f64,
+    pub smallest: f64,
+    /// What the largest dropped singular value is at most; 0 if there is none.
+    pub dropped_up_to: f64,
+}
+
+fn projected<T: Scalar>(x: Matrix<T>, away: &Matrix<T>) -> Matrix<T> {
+    if away.is_empty() { x } else { &x - mul(away, &adjoint_mul(away, &x)) }
+}
+
+impl<T: Scalar> SparseSolver<T> {
+    pub(crate) fn factorize<'a>(&mut self, a: &'a Sparse<T>, cut: Cut) -> Result<SparseSolution<'a, T>> {
+        let (m, n) = a.shape();
+        ensure!(
+            m.min(n) > 0 && a.entries().iter().all(|x| x.is_finite()),
+            "the matrix is empty or contains NaN or Inf"
+        );
+        if let Cut::Rank(r) = cut {
+            ensure!(r <= m.min(n), "a {m}x{n} matrix cannot have rank {r}"; hint: "the rank is at most {}", m.min(n));
+        }
+        // An LU factorization is no guide to a matrix whose null vectors form chains.
+        match self.attempt(a, cut, false)? {
+            None if m == n => self.attempt(a, cut, true)?,
+            found => found,
+        }
+        .map_or_else(|| fail!("the singular values of the sparse matrix have no gap at this rank"), Ok)
+    }
+
+    fn attempt<'a>(
+        &mut self,
+        a: &'a Sparse<T>,
+        cut: Cut,
+        by_gram: bool,
+    ) -> Result<Option<SparseSolution<'a, T>>> {
+        let (is_wide, mut random) = (a.rows < a.cols(), Random::fixed());
+        let tall = if is_wide { Cow::Owned(a.transpose(true)?) } else { Cow::Borrowed(a) };
+        let (n, largest) = (tall.cols(), spectral_norm(&tall));
+        let factor =
+            Factor::new(&tall, if largest > 0.0 { largest } else { 1.0 }, by_gram, &mut self.analysis)?;
+        let threshold = cut.threshold(largest).map(|threshold| threshold.max(factor.floor() * largest));
+        let dropped = |sigma: &[f64]| match cut {
+            Cut::Rank(r) => n - r,
+            _ => {
+                let is_gap = |k: &usize| self.gap.is_some_and(|gap| sigma[*k] > gap * sigma[k - 1]);
+                sigma
+                    .partition_point(|&sigma| Some(sigma) <= threshold)
+                    .max((1..sigma.len()).rfind(is_gap).unwrap_or(0))
+            }
+        };
+        let mut v = self.warm.take().filter(|v| v.nrows() == n).unwrap_or_else(|| Matrix::zeros(n, 0));
+        let (mut k, mut last) =
+            (dropped(&[]).max(v.ncols().saturating_sub(SPARE)), (f64::INFINITY, f64::INFINITY));
+        for _ in 0..MAX_SWEEPS {
+            interrupt::check()?;
+            ensure!(
+                k <= MAX_DROPPED,
+                "a sparse matrix may lack at most {MAX_DROPPED} of its full rank; that is the limit"
+            );
+            let (old, width) =
+                (v.ncols(), if k < v.ncols() { v.ncols().max(k + SPARE) } else { 2 * k + SPARE }.min(n));
+            v.extend(random_matrix::<T>(n, width - old, &mut random).column_iter());
+            let between =
+                if factor.is_gram() { v.clone() } else { orthonormalize(factor.solve(v.clone(), true)) };
+            let next = factor.solve(between, false);
+            if !is_finite(&next) {
+                return Ok(None);
+            }
+            // Rayleigh and Ritz, with A itself: the singular values within the space, ascending.
+            let next = orthonormalize(next);
+            let svd = Svd::with_kernel(&Qr::new(tall.mul(&next)).r())?;
+            let sigma: Vec<f64> = (0..width).rev().map(|j| svd.sigma(j)).collect();
+            let before = std::mem::replace(
+                &mut v,
+                mul(&next, &Matrix::from_fn(width, width, |i, j| svd.v[(i, width - 1 - j)])),
+            );
+            k = dropped(&sigma);
+            if k >= width && width < n {
+                continue;
+            }
+            let (right, smallest) = (Matrix::from(v.columns(0, k)), sigma.get(k).copied().unwrap_or(0.0));
+            let turn = if old < width && k > 0 {
+                1.0
+            } else {
+                norm(&projected(before.columns(0, k).into(), &right))
+            };
+            let is_still = turn <= CONVERGED.0 || turn <= CONVERGED.1 && turn > last.0 / 2.0;
+            if is_still && (last.1 <= SETTLED * smallest || smallest <= factor.floor() * largest) {
+                let left = match () {
+                    _ if factor.is_gram() => Matrix::zeros(0, 0),
+                    _ if factor.is_hermitian() => right.clone(),
+                    _ => orthonormalize(factor.solve(right.clone(), true)),
+                };
+                self.warm = Some(v);
+                let mut found = SparseSolution {
+                    tall,
+                    is_wide,
+                    factor,
+                    right,
+                    left,
+                    rank: n - k,
+                    largest,
+                    smallest,
+                    dropped_up_to: 0.0,
+                };
+                found.correct();
+                return Ok(Some(found));
+            }
+            last = (turn, smallest);
+        }
+        Ok(None)
+    }
+}
+
+/// ‖A‖₂ from below, to a small factor.
+fn spectral_norm<T: Scalar>(a: &Sparse<T>) -> f64 {
+    let (mut v, mut size) = (random_matrix::<T>(a.cols(), 1, &mut Random::fixed()), 0.0);
+    for _ in 0..POWER_STEPS {
+        let image = a.mul(&v.unscale(norm(&v)));
+        size = norm(&image);
+        v = a.adjoint_mul(&image.unscale(size));
+    }
+    size.max(max_norm(a.entries()))
+}
+
+impl<T: Scalar> SparseSolution<'_, T> {
+    /// One approximation to the pseudoinverse of the tall matrix, or of its adjoint.
+    fn invert(&self, b: Matrix<T>, adjoint: bool) -> Matrix<T> {
+        let between = |x, from, to| projected(self.factor.solve(projected(x, from), adjoint), to);
+        match (self.factor.is_gram(), adjoint) {
+            (true, false) => between(self.tall.adjoint_mul(&b), &self.right, &self.right),
+            (true, true) => self.tall.mul(&between(b, &self.right, &self.right)),
+            (false, false) => between(b, &self.left, &self.right),
+            (false, true) => between(b, &self.right, &self.left),
+        }
+    }
+
+    /// The shift and the rounding in the factors have turned the dropped vectors a little; A turns them back.
+    fn correct(&mut self) {
+        if self.right.is_empty() || self.smallest <= self.factor.floor() * self.largest {
+            return;
+        }
+        let right = orthonormalize(&self.right - self.invert(self.tall.mul(&self.right), false));
+        if self.factor.is_hermitian() {
+            self.left = right.clone();
+        } else if !self.factor.is_gram() {
+            self.left = orthonormalize(&self.left - self.invert(self.tall.adjoint_mul(&self.left), true));
+        }
+        self.dropped_up_to =
+            self.tall.mul(&right).column_iter().map(|image| image.norm()).fold(0.0, f64::max);
+        self.right = right;
+    }
+
+    fn apply(&self, x: &Matrix<T>) -> Matrix<T> {
+        if self.is_wide { self.tall.adjoint_mul(x) } else { self.tall.mul(x) }
+    }
+
+    /// Whether σ_r is more than rounding error.
+    pub(crate) fn has_its_rank(&self) -> bool {
+        self.rank == 0 || self.smallest > self.factor.floor() * self.largest
+    }
+
+    /// A_r⁺ B
+    pub(crate) fn solve(&self, b: &Matrix<T>) -> Result<Matrix<T>> {
+        let rows = if self.is_wide { self.tall.cols() } else { self.tall.rows };
+        ensure!(b.nrows() == rows, "the right side has {} rows, but the matrix has {rows}", b.nrows());
+        ensure!(is_finite(b), "the right side contains NaN or Inf");
+        let (mut x, mut last) = (self.invert(b.clone(), self.is_wide), f64::INFINITY);
+        for _ in 0..MAX_REFINEMENTS {
+            interrupt::check()?;
+            let correction = self.invert(b - self.apply(&x), self.is_wide);
+            let (size, previous) = (norm(&correction), last);
+            (x, last) = (x + correction, size);
+            // The corrections fall by a constant factor, so the next can be foreseen.
+            if size * (size / previous.min(norm(&x))) <= EPS * norm(&x)
+                || size > previous / 2.0
+                || size == 0.0
+            {
+                break;
+            }
+        }
+        // Where B lies in the dropped space, X is rounding error of this size.
+        let least = EPS.sqrt() * norm(b) / self.smallest;
+        ensure!(
+            last <= VERIFIED * norm(&x).max(least) || self.rank == 0,
+            "the matrix is too ill-conditioned at this rank for a sparse solve"
+        );
+        Ok(x)
+    }
+
+    /// An orthonormal basis of the kernel of A_r, by descending singular value; or of so many random vectors in it.
+    pub(crate) fn kernel(&self, most: usize) -> Result<Matrix<T>> {
+        let n = if self.is_wide { self.tall.rows } else { self.tall.cols() };
+        let (nullity, count) = (n - self.rank, most.min(n - self.rank));
+        if !self.is_wide && count == nullity {
+            return Ok(self.right.select_columns(&(0..nullity).rev().collect::<Vec<_>>()));
+        }
+        crate::base::limits::elements::<T>(n, count)?;
+        let start = random_matrix::<T>(n, count, &mut Random::fixed());
+        Ok(orthonormalize(&start - self.solve(&self.apply(&start))?))
+    }
+}

@@ -1,0 +1,201 @@
+//! The iteration and its verdict for a large system with a sparse Jacobian, with no dense matrix.
+
+use super::steps::NO_JACOBIAN;
+use super::{Move, Observer, Run, SMALL_SHIFT, Status, Stepper, Stop};
+use crate::base::Result;
+use crate::linalg::rank::{Cut, Method};
+use crate::linalg::sparse::{Sparse, SparseSolver};
+use crate::linalg::{Matrix, Scalar, Vector, max_norm, norm, power_of_two};
+use crate::solve::judge::{Kind, Verdict, is_large_zero};
+use crate::solve::map::{Map, padded};
+use crate::solve::scaling::ALIKE;
+
+/// Up to so many unknowns a dense step takes milliseconds, and can deflate.
+const LARGE: usize = 1000;
+/// A Jacobian is sparse if it has at most this share of its entries, or is no larger than so many rows.
+const SPARSE: (usize, usize) = (20, 16);
+/// With no rank given, a singular value that is this many times smaller than the next is first taken to vanish.
+const GAP: f64 = 1e3;
+/// A damped step is halved at most so many times, and must earn this share of its length in descent.
+const DAMPING: (i32, f64) = (30, 1e-4);
+/// The probe along the kernel, as a share of the point; and how far its correction may stray, as a share of that.
+const PROBE: (f64, f64) = (0.05, 0.5);
+const PROBE_STEPS: Stop = Stop::unjudged(12);
+/// The most columns of a tangent.
+const MAX_TANGENT: usize = 100;
+
+/// Whether the problem is one for [`SparseNewton`].
+pub(crate) fn is_sparse<T: Scalar>(map: &mut dyn Map<T>, x: &Vector<T>, equations: usize) -> Result<bool> {
+    let most =
+        x.len().saturating_mul((equations / SPARSE.0).max(SPARSE.1)).min(crate::base::limits::ELEMENTS);
+    Ok(x.len() > LARGE && equations > 0 && map.sparse_jacobian(x, most)?.is_some())
+}
+
+pub(crate) struct SparseNewton<T: Scalar> {
+    /// `None` for the automatic rank, whose steps are scaled and damped.
+    cut: Option<Cut>,
+    solver: SparseSolver<T>,
+}
+
+/// The Jacobian with its rows, and then its columns, brought to one size if they differ much; and those sizes.
+fn equilibrated<T: Scalar>(jacobian: Sparse<T>) -> (Sparse<T>, [Vec<f64>; 2]) {
+    let units = |sums: &[f64]| {
+        let least = sums.iter().copied().filter(|&sum| sum > 0.0).fold(f64::INFINITY, f64::min);
+        let differ = max_norm(sums) > ALIKE * ALIKE * least;
+        sums.iter().map(|&sum| if differ && sum > 0.0 { power_of_two(sum) } else { 1.0 }).collect::<Vec<_>>()
+    };
+    let rows = units(&jacobian.sums()[0]);
+    let jacobian = jacobian.map(|i, _, x| x.unscale(rows[i]));
+    let columns = units(&jacobian.sums()[1]);
+    (jacobian.map(|_, j, x| x.unscale(columns[j])), [rows, columns])
+}
+
+fn divided<T: Scalar>(v: Matrix<T>, units: &[f64]) -> Matrix<T> {
+    v.map_with_location(|i, _, x| x.unscale(units.get(i).copied().unwrap_or(1.0)))
+}
+
+fn jacobian<T: Scalar>(map: &mut dyn Map<T>, x: &Vector<T>) -> Result<Option<Sparse<T>>> {
+    Ok(map
+        .sparse_jacobian(x, usize::MAX)?
+        .filter(|jacobian| jacobian.entries().iter().all(|x| x.is_finite())))
+}
+
+impl<T: Scalar> Stepper<T> for SparseNewton<T> {
+    fn step(&mut self, map: &mut dyn Map<T>, run: &Run<T>) -> Result<Move<T>> {
+        let Some(jacobian) = jacobian(map, run.x())? else { return Ok(Move::Undefined(NO_JACOBIAN.into())) };
+        // After so short a step the next would be rounding error, and is not worth a factorization.
+        if run.last().shift <= SMALL_SHIFT * run.scale() && is_large_zero(map, run, &jacobian)? {
+            return Ok(Move::Stay);
+        }
+        let (jacobian, [rows, columns]) =
+            if self.cut.is_none() { equilibrated(jacobian) } else { (jacobian, Default::default()) };
+        let found = self.solver.factorize(&jacobian, self.cut.unwrap_or(Cut::Relative(0.0)))?;
+        if !found.has_its_rank() {
+            return Ok(Move::Undefined(format!(
+                "the rank of the Jacobian is less than {} at this point",
+                found.rank
+            )));
+        }
+        let scaled = |f: &Vector<T>| divided(padded(f, jacobian.shape().0), &rows);
+        let (f, rank, method) = (scaled(&run.fx), found.rank, Method::Sparse);
+        let step = found.solve(&f)?;
+        let removable = (norm(&jacobian.mul(&step)) / norm(&f)).powi(2);
+        let step: Vector<T> = divided(step, &columns).column(0).into();
+        if self.cut.is_some() || max_norm(&step) <= SMALL_SHIFT * run.scale() {
+            return Ok(Move::By { step, rank, method });
+        }
+        for share in (0..DAMPING.0).map(|k| 0.5_f64.powi(k)) {
+            if norm(&scaled(&map.value(&(run.x() - step.scale(share)))?))
+                <= (1.0 - DAMPING.1 * share * removable) * norm(&f)
+            {
+                return Ok(Move::By { step: step.scale(share), rank, method });
+            }
+        }
+        Ok(Move::Stay)
+    }
+}
+
+impl<T: Scalar> SparseNewton<T> {
+    pub(crate) fn new(cut: Option<Cut>) -> Self {
+        Self { cut, solver: SparseSolver::default() }
+    }
+
+    fn go_on(
+        &mut self,
+        map: &mut dyn Map<T>,
+        run: &mut Run<T>,
+        stop: Stop,
+        observe: Observer<T>,
+    ) -> Result<()> {
+        run.iterate(map, self, Stop { judged: false, ..stop }, observe)?;
+        if run.status != Status::Diverged
+            && let Some(jacobian) = jacobian(map, run.x())?
+            && is_large_zero(map, run, &jacobian)?
+        {
+            run.status = Status::Zero;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn run(
+        &mut self,
+        map: &mut dyn Map<T>,
+        x0: Vector<T>,
+        stop: Stop,
+        observe: Observer<T>,
+    ) -> Result<Run<T>> {
+        let mut run = Run::start(map, x0)?;
+        self.solver.gap = self.cut.is_none().then_some(GAP);
+        self.go_on(map, &mut run, stop, observe)?;
+        // If the gap has led to no zero, the full rank may.
+        if self.solver.gap.take().is_some() && run.status == Status::Stationary && stop.shift == 0.0 {
+            let mut further = run.clone();
+            if self.go_on(map, &mut further, stop, &mut |_| Ok(())).is_ok() && further.status == Status::Zero
+            {
+                return Ok(further);
+            }
+        }
+        Ok(run)
+    }
+
+    /// The kind is unknown at a zero that would need deflation. The tangent is empty if it would be too large.
+    pub(crate) fn verdict(&mut self, map: &mut dyn Map<T>, run: &Run<T>) -> Result<Verdict<T>> {
+        let (n, is_zero) = (run.x().len(), run.status == Status::Zero);
+        let mut verdict = Verdict {
+            kind: None,
+            rank: run.last().rank,
+            dimension: None,
+            tangent: Matrix::zeros(n, 0),
+            singular_values: Vec::new(),
+        };
+        let Some(jacobian) = jacobian(map, run.x())?.filter(|_| run.status.converged()) else {
+            return Ok(verdict);
+        };
+        let (scaled, [_, columns]) = equilibrated(jacobian);
+        let found = self
+            .solver
+            .factorize(&scaled, if is_zero { Cut::Relative(0.0) } else { Cut::Rank(verdict.rank) })?;
+        let (rank, kernel) = (
+            found.rank,
+            divided(found.kernel(if n - found.rank <= MAX_TANGENT { MAX_TANGENT } else { 1 })?, &columns),
+        );
+        verdict.singular_values =
+            (0..rank).map(|k| if k == 0 { found.largest } else { found.smallest }).collect();
+        let is_full = rank == n || rank == scaled.shape().0;
+        if is_zero
+            && !run.is_slow()
+            && map.is_smooth(run.x())?
+            && (is_full || self.fills_kernel(map, run, &kernel, rank)?)
+        {
+            (verdict.kind, verdict.dimension) =
+                (Some(if rank == n { Kind::Regular } else { Kind::Semiregular }), Some(n - rank));
+        }
+        if kernel.ncols() == n - rank {
+            verdict.tangent = crate::linalg::orthonormalize(kernel);
+        }
+        Ok(Verdict { rank, ..verdict })
+    }
+
+    /// Whether a step along the kernel, corrected, is a zero again.
+    fn fills_kernel(
+        &mut self,
+        map: &mut dyn Map<T>,
+        run: &Run<T>,
+        kernel: &Matrix<T>,
+        rank: usize,
+    ) -> Result<bool> {
+        let direction = crate::linalg::random_unit(kernel, &mut crate::base::random::Random::fixed());
+        let length = PROBE.0 * if run.scale() > 0.0 { run.scale() } else { 1.0 };
+        let start = run.x() + direction.scale(length / max_norm(&direction));
+        let Some(mut probe) = Run::try_start(map, start.clone())? else { return Ok(false) };
+        let own = self.cut.replace(Cut::Rank(rank));
+        let ended = self.go_on(map, &mut probe, PROBE_STEPS, &mut |_| Ok(()));
+        self.cut = own;
+        match ended {
+            Err(error) if !error.is_catchable() => Err(error),
+            ended => Ok(ended.is_ok()
+                && probe.status == Status::Zero
+                && max_norm(&(probe.x() - start)) <= PROBE.1 * length),
+        }
+    }
+}
