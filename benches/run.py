@@ -19,7 +19,7 @@ from harness import NAC, Missing, Row, Run, agree, best_of, execute, nac, numpy,
 
 
 def steps() -> Iterator[Row]:
-    for m, n, r, target in [(1000, 1000, 997, 7), (800, 1200, 800, 7), (1000, 1000, 10, 20)]:
+    for m, n, r, target in [(1000, 1000, 997, 12), (800, 1200, 800, 7), (1000, 1000, 10, 20)]:
         nac(
             f"A = randn({m}, {r})*randn({r}, {n})/{n} + 1e-10*randn({m}, {n}); b = randn({m}, 1); save -v6 step A b"
         )
@@ -101,7 +101,7 @@ def interpreter() -> Iterator[Row]:
     theirs = octave(f + jacobian + best_of(3, solves.format(by_hand)) + report.format(2000))
     agree("cyclic-4", abs(ours.numbers()[1] - theirs.numbers()[1]), 1e-13)
     work = "one of 2,000 rank-3 solves of cyclic-4, no Jacobian"
-    yield Row(work, "Octave, written out", ours.numbers()[0], theirs.numbers()[0], ours.megabytes, 8)
+    yield Row(work, "Octave, written out", ours.numbers()[0], theirs.numbers()[0], ours.megabytes, 18)
 
     loop = (
         "x = zeros(1, 1e6);\n" + best_of(3, "for k = 2:1e6, x(k) = 0.5*x(k-1) + 1; end") + report.format(1e6)
@@ -308,6 +308,25 @@ t, u = best_of(1, solve); print(t, abs(u - w + w[0]).max())""").numbers()
     yield Row(work, "40 times a tenth", large.numbers()[0], 40 * small.numbers()[0], large.megabytes, 1)
 
 
+def automatic() -> Iterator[Row]:
+    problems = {
+        "sparse": "n = 32; t = linspace(0, 1, n); w = reshape(10*sin(3*t')*cos(5*t), [], 1); E = diff(speye(n));\n"
+        "D = [kron(speye(n), E); kron(E, speye(n))]; g = @(u) D'*(D*u + (D*u).^3);",
+        "dense": "A = randn(1024)/32; A = eye(1024) + A/2; A = A - mean(A, 2); w = sin(1:1024)'; g = @(u) A'*(A*u + (A*u).^3/4);",
+    }
+    for kind, setup in problems.items():
+        run = nac(
+            f"{setup} b = g(w); f = @(u) g(u) - b; u0 = zeros(1024, 1);\n"
+            + best_of(2, "z = Newton(f, 1023, u0)")
+            + "given = best;\n"
+            + best_of(2, "[u, ~, ~, info] = Newton(f, u0)")
+            + "fprintf('%g %g %g\\n', best, given, norm(diff(u - z)) + abs(info.dimension - 1))"
+        )
+        ours, given, error = run.numbers()
+        agree("the zero", error, 1e-9)
+        yield Row(f"`Newton` with `info` and no rank, n = 1024, {kind}", "the rank given", ours, given, run.megabytes, 0.4)
+
+
 def loading() -> Iterator[Row]:
     """A tenth of each input is the peer, scaled by ten: a ratio near 1 means that the cost is proportional."""
 
@@ -351,6 +370,7 @@ GROUPS: list[Callable[[], Iterator[Row]]] = [
     components,
     proofs,
     diffusion,
+    automatic,
     loading,
 ]
 

@@ -169,7 +169,11 @@ impl Program {
         x: &Vector<T>,
         workspace: &mut Workspace<T>,
     ) -> Result<Matrix<T>> {
-        crate::base::limits::elements::<T>(self.outputs(), self.inputs)?;
+        crate::base::limits::elements::<T>(self.outputs(), self.inputs).map_err(|error| {
+            error
+                .context("the dense Jacobian")
+                .hint("at this size only Newton, tracecurve and jacobian work, and only on a sparse system")
+        })?;
         let mut jacobian = Matrix::zeros(self.outputs(), self.inputs);
         self.sweep(x, workspace, |row, node, adjoint, _| {
             if node < self.inputs {

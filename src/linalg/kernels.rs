@@ -170,3 +170,8 @@ pub(crate) fn shifted<T: Scalar>(a: &Matrix<T>, lambda: T) -> Matrix<T> {
     (0..a.nrows()).for_each(|k| shifted[(k, k)] -= lambda);
     shifted
 }
+
+/// X less its part in the span of these orthonormal columns.
+pub(crate) fn projected<T: Scalar>(x: Matrix<T>, away: &Matrix<T>) -> Matrix<T> {
+    if away.is_empty() { x } else { &x - mul(away, &adjoint_mul(away, &x)) }
+}

@@ -38,7 +38,8 @@ impl<T: Scalar> Lu<T> {
         Self::unblocked(a.clone())
     }
 
-    fn blocked(mut a: Matrix<T>) -> Result<Self> {
+    /// Not finite if a pivot is 0.
+    pub(super) fn blocked(mut a: Matrix<T>) -> Result<Self> {
         let (m, n) = a.shape();
         let (mut order, mut swaps): (Vec<usize>, _) = ((0..m).collect(), 0);
         for k in (0..m.min(n)).step_by(PANEL) {
@@ -128,7 +129,7 @@ impl<T: Scalar> Lu<T> {
     }
 
     /// A⁻ᴴ B
-    fn solve_adjoint(&self, mut b: Matrix<T>) -> Matrix<T> {
+    pub(super) fn solve_adjoint(&self, mut b: Matrix<T>) -> Matrix<T> {
         solve_upper_adjoint(&self.factors, &mut b);
         solve_unit_upper_triangular_in_place(view(&self.factors).adjoint(), view_mut(&mut b), faer::Par::Seq);
         let mut x = b.clone();

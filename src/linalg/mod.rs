@@ -27,7 +27,8 @@ pub(crate) use eigen::{eigen, eigenvalues, hermitian_eigen, left_eigenvectors};
 pub(crate) use expm::expm;
 pub(crate) use kernels::{
     adjoint_mul, convolution_matrix, ensure_finite, is_finite, large_mul, max_norm, mul, norm, norm2,
-    random_matrix, random_unit, scale_columns, shifted, solve_upper, solve_upper_adjoint, to_complex,
+    projected, random_matrix, random_unit, scale_columns, shifted, solve_upper, solve_upper_adjoint,
+    to_complex,
 };
 pub(crate) use lu::{Lu, cholesky};
 pub(crate) use qr::{Qr, least_squares, orthonormalize, pivoted_qr};

@@ -8,12 +8,12 @@ use crate::builtins::args::*;
 use crate::builtins::polynomials::arithmetic::polynomial_jacobian;
 use crate::builtins::polynomials::variables_or_own;
 use crate::display::Style;
-use crate::linalg::rank::Method;
+use crate::linalg::rank::{Cut, Method};
 use crate::linalg::{Matrix, Scalar, singular_values, spectral_norm};
 use crate::solve::curve::{End, Request, trace};
 use crate::solve::judge::{Evidence, Verdict, condition_rank};
 use crate::solve::map::Map;
-use crate::solve::newton::{Run, Status, Stop, Truncated, find_zero};
+use crate::solve::newton::{Run, SparseNewton, Status, Stop, Truncated, find_zero, is_sparse};
 use crate::value::space::Space;
 use crate::value::with_field;
 
@@ -35,7 +35,7 @@ pub(crate) const COMMANDS: &[Command] = &[
             let vars = call.take_options(2, &["Vars"])?.get("Vars", Value::variables)?;
             ensure!(call.args.len() == 2, "a handle needs the point at which to differentiate");
             let problem = Problem::new(call.interp, &call.args[0], &call.args[1], vars)?;
-            with_field!(problem.complex, T => one(jacobian_at_start::<T>(call, problem)?))
+            with_field!(problem.complex, T => one(jacobian_value::<T>(call, problem)?))
         },
     )
     .long(),
@@ -80,6 +80,20 @@ pub(crate) const COMMANDS: &[Command] = &[
     .long(),
 ];
 
+/// The default limit on the points of a curve, and on all their coordinates together.
+const DEFAULT_POINTS: usize = 1000;
+const DEFAULT_NUMBERS: usize = 1 << 24;
+
+/// Sparse only if the dense form is beyond the limit.
+fn jacobian_value<T: Scalar + Element>(call: &mut Call, problem: Problem) -> Result<Value> {
+    let (x, fits) = (problem.start(), limits::allowed::<T>(problem.equations(), problem.start.len()).is_ok());
+    let mut map = UserMap::<T>::new(call, problem, Jacobian::Automatic)?;
+    Ok(match if fits { None } else { map.sparse_jacobian(&x, limits::ELEMENTS)? } {
+        Some(sparse) => sparse.map(|_, _, x| x.complex()).into(),
+        None => map.jacobian(&x)?.into(),
+    })
+}
+
 fn jacobian_at_start<T: Scalar>(call: &mut Call, problem: Problem) -> Result<Matrix<T>> {
     let x = problem.start();
     UserMap::new(call, problem, Jacobian::Automatic)?.jacobian(&x)
@@ -100,7 +114,9 @@ fn condition<T: Scalar>(call: &mut Call, by_x: Problem, whole: Problem) -> Resul
 fn curve<T: Scalar + Element>(call: &mut Call, problem: Problem, options: &Options) -> Result<Values> {
     let (x0, n, display) = (problem.start::<T>(), problem.start.len(), options.display(call)?);
     let step = options.get("Step", Value::tolerance)?;
-    let most = options.get("MaxPoints", |most| most.count("the number of points"))?.unwrap_or(1000);
+    let most = options
+        .get("MaxPoints", |most| most.count("the number of points"))?
+        .unwrap_or((DEFAULT_NUMBERS / n).min(DEFAULT_POINTS));
     let rank = options.get("Rank", |r| r.count("the rank"))?;
     ensure!(step != Some(0.0), "the step must be positive");
     ensure!(
@@ -129,9 +145,22 @@ fn curve<T: Scalar + Element>(call: &mut Call, problem: Problem, options: &Optio
             None => fail!("expected the number or the name of an unknown of a real curve"),
         }
     })?;
-    let request = Request { spacing: step, most, bounds: bounds.unwrap_or_default(), parameter };
+    let equations = problem.equations();
     let mut map = UserMap::new(call, problem, Jacobian::Automatic)?;
+    let is_sparse = is_sparse(&mut map, &x0, equations)?;
+    let request = Request { spacing: step, most, bounds: bounds.unwrap_or_default(), parameter, is_sparse };
     let (run, evidence) = match rank {
+        _ if is_sparse => {
+            let (mut newton, start) = (SparseNewton::new(rank.map(Cut::Rank)), Run::start(&mut map, x0)?);
+            let run = newton.run(&mut map, start, Stop::default(), &mut |_| Ok(()))?;
+            let verdict = newton.verdict(&mut map, &run)?;
+            ensure!(
+                rank.is_some() || run.status != Status::Zero || verdict.dimension == Some(1),
+                "the zero near the start is not a smooth point of a curve: the nullity of the Jacobian is {}",
+                n - verdict.rank
+            );
+            (run, Evidence::Semiregular(n - 1))
+        }
         Some(r) => (Run::quietly(&mut map, x0, &mut Truncated::rank(r), Stop::default())?, Evidence::None),
         None => find_zero(&mut map, x0, Method::Auto, Stop::default())?,
     };
@@ -145,6 +174,11 @@ fn curve<T: Scalar + Element>(call: &mut Call, problem: Problem, options: &Optio
             hint: "start elsewhere, or trace the system that deflate gives for a multiple curve");
     }
     let curve = trace(&mut map, &run, &request)?;
+    if is_sparse && !curve.events.branches.is_empty() {
+        call.note(
+            "the system is too large to deflate, so its branch points have only about half their digits",
+        );
+    }
     let (closed, points) = (curve.ends[0] == End::Closed, count(curve.points.len(), "point"));
     let special = [(curve.events.folds.len(), "fold"), (curve.events.branches.len(), "branch point")];
     let points = special

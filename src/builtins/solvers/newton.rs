@@ -1,5 +1,7 @@
 //! `Newton` and `GaussNewton`, in the short form and in NAClab's.
 
+use std::rc::Rc;
+
 use super::problem::{Function, Problem, point};
 use super::report;
 use super::user_map::{Jacobian, UserMap};
@@ -9,7 +11,9 @@ use crate::linalg::rank::{Cut, Method};
 use crate::linalg::{Matrix, Scalar, Vector};
 use crate::solve::judge::{Evidence, Kind, Verdict, nearby_rank};
 use crate::solve::map::Map;
-use crate::solve::newton::{Observer, Run, SparseNewton, Status, Stop, Truncated, find_zero, is_sparse};
+use crate::solve::newton::{
+    Bounds, Observer, Run, SparseNewton, Status, Stop, Truncated, go_to_zero, is_sparse,
+};
 use crate::solve::scaling::{Place, Scales};
 use crate::value::space::Space;
 use crate::value::with_field;
@@ -21,7 +25,7 @@ pub(crate) const COMMANDS: &[Command] = &[
          [z, res, fcond, info] = Newton(f, J, x0, ...)\n\
          [z, res, fcond, info] = Newton(f, J, r, x0, ...)\n\
          [z, res, fcond, info] = Newton({f, domain, para}, {J, r}, z0[, trac, tol])",
-        "Finds a zero of f near x0, also where the zeros form curves or surfaces or are multiple.\n\
+        "Finds a zero of a nonlinear system f near x0, also where the zeros form curves or surfaces or are multiple.\n\
          f is a system (a cell of texts or polynomials) or a handle. x0 is a matrix, a polynomial, or a \
          cell of those, which a handle takes as separate arguments; z has the same form.\n\
          With r, each step is the paper's x - J_r(x)^+ f(x). Without it, the steps are safeguarded, the \
@@ -30,6 +34,7 @@ pub(crate) const COMMANDS: &[Command] = &[
          (direction..., point..., para...) that returns its action.\n\
          Options: 'RankTol' (keep the singular values above it), 'Vars', 'Tol' (on the shift), 'MaxIter' \
          (100), 'Method' (see ranksolve), 'Display' ('iter' or 'off').\n\
+         'Lower' and 'Upper' bound real unknowns, with one number or one for each; f is never called outside them.\n\
          res is the max-norm of f(z), and fcond is sigma_1/sigma_r. info has status ('zero', 'stationary', \
          'maxiter', 'diverged'), kind ('regular', 'semiregular', 'ultrasingular'), rank, nullity, \
          dimension, tangent, order, condition, iterations, method, residuals, shifts and iterates.\n\
@@ -75,7 +80,8 @@ fn given_rank(value: &Value) -> Result<Rank> {
 }
 
 fn short(call: &mut Call) -> Result<Values> {
-    let options = call.take_options(2, &["Vars", "Tol", "RankTol", "MaxIter", "Method", "Display"])?;
+    let options =
+        call.take_options(2, &["Vars", "Tol", "RankTol", "MaxIter", "Method", "Display", "Lower", "Upper"])?;
     call.ensure_at_most(4)?;
     let none = Value::default();
     let (jacobian, rank) = match &call.args[1..call.args.len() - 1] {
@@ -102,9 +108,46 @@ fn short(call: &mut Call) -> Result<Values> {
         Plan { rank, method, stop, tracking: 0, table: options.display(call)? },
         options.get("Vars", Value::variables)?,
     );
-    let problem = Problem::new(call.interp, &call.args[0], &call.args[call.args.len() - 1], vars.clone())?;
+    let mut x0 = call.args[call.args.len() - 1].clone();
+    let bounds = bounds(&options, &mut x0)?;
+    let problem = Problem { bounds, ..Problem::new(call.interp, &call.args[0], &x0, vars.clone())? };
+    ensure!(
+        problem.bounds.is_none() || !problem.complex,
+        "bounds need real unknowns and a function that is real at the start"
+    );
     let jacobian = Jacobian::new(call.interp, jacobian, &problem, vars, false)?;
     solve(call, problem, jacobian, &plan)
+}
+
+/// Moves the start to within them.
+fn bounds(options: &Options, x0: &mut Value) -> Result<Option<Rc<Bounds>>> {
+    let (lower, upper) =
+        (options.get("Lower", Value::entries::<f64>)?, options.get("Upper", Value::entries::<f64>)?);
+    if lower.is_none() && upper.is_none() {
+        return Ok(None);
+    }
+    let space = Space::around(x0)?;
+    let start = Vector::from_vec(space.pack::<C64>(x0).map_err(|error| error.context("the starting point"))?);
+    ensure!(start.iter().all(|z| z.im == 0.0), "bounds need real unknowns");
+    let side = |given: Option<Array<f64>>, open: f64| match given.as_deref().unwrap_or_default() {
+        [] => Ok(vec![open; start.len()]),
+        &[all] => Ok(vec![all; start.len()]),
+        each if each.len() == start.len() => Ok(each.to_vec()),
+        _ => {
+            fail!("a bound is one number, or one for each of {}", crate::base::count(start.len(), "unknown"))
+        }
+    };
+    let bounds = Bounds(
+        std::iter::zip(side(lower, f64::NEG_INFINITY)?, side(upper, f64::INFINITY)?)
+            .map(Into::into)
+            .collect(),
+    );
+    ensure!(
+        bounds.0.iter().all(|[low, high]| low <= high),
+        "each lower bound must be a number, and at most the upper one"
+    );
+    *x0 = point(&space, &bounds.nearest(&start));
+    Ok(Some(Rc::new(bounds)))
 }
 
 fn naclab(call: &mut Call, function: Function) -> Result<Values> {
@@ -160,22 +203,22 @@ fn solve_in<T: Scalar + Element>(
     let (console, space, nargout) =
         (call.interp.console.clone(), problem.function.space.clone(), call.nargout);
     let (x0, full) = (problem.start::<T>(), problem.equations().min(problem.start.len()));
-    let equations = problem.equations();
+    let (equations, bounds) = (problem.equations(), problem.bounds.clone());
     let mut map = UserMap::new(call, problem, jacobian)?;
+    let mut run = Run::start(&mut map, x0)?.within(bounds);
     let mut observe = |run: &Run<T>| {
         if plan.tracking > 0 { console.line(&report::step_line(run, &space, plan.tracking)?) } else { Ok(()) }
     };
     let mut large = None;
-    if plan.method == Method::Auto && is_sparse(&mut map, &x0, equations)? {
-        large = sparse_run(&mut map, &x0, plan, full, nargout > 2 || plan.table, &mut observe)?;
+    if plan.method == Method::Auto && is_sparse(&mut map, run.x(), equations)? {
+        large = sparse_run(&mut map, &run, plan, full, nargout > 2 || plan.table, &mut observe)?;
     }
     if let Some((run, verdict)) = large {
         return sparse_results(call, plan, &space, &run, verdict);
     }
     let (run, evidence) = match plan.rank {
-        Rank::Automatic => find_zero(&mut map, x0, plan.method, plan.stop)?,
+        Rank::Automatic => go_to_zero(&mut map, run, plan.method, plan.stop)?,
         rank => {
-            let mut run = Run::start(&mut map, x0)?;
             let cut = if let Rank::Cut(cut) = rank { cut } else { Cut::Rank(full) };
             run.iterate(&mut map, &mut Truncated::new(cut, plan.method), plan.stop, &mut observe)?;
             (run, Evidence::None)
@@ -228,7 +271,7 @@ const STILL_DENSE: usize = 3000;
 /// `None` if the dense iteration should take over.
 fn sparse_run<T: Scalar>(
     map: &mut dyn Map<T>,
-    x0: &Vector<T>,
+    start: &Run<T>,
     plan: &Plan,
     full: usize,
     wants_verdict: bool,
@@ -239,7 +282,7 @@ fn sparse_run<T: Scalar>(
         Rank::Cut(cut) => Some(cut),
         Rank::Full => Some(Cut::Rank(full)),
     });
-    let found = newton.run(map, x0.clone(), plan.stop, observe).and_then(|run| {
+    let found = newton.run(map, start.clone(), plan.stop, observe).and_then(|run| {
         let verdict = (wants_verdict || run.is_slow()).then(|| newton.verdict(map, &run)).transpose()?;
         Ok((run, verdict))
     });
@@ -250,7 +293,7 @@ fn sparse_run<T: Scalar>(
         Ok((run, _)) => run.status.converged() && !matches!(plan.rank, Rank::Automatic),
         Err(error) => !error.is_catchable(),
     };
-    if is_settled || x0.len() > STILL_DENSE { found.map(Some) } else { Ok(None) }
+    if is_settled || start.x().len() > STILL_DENSE { found.map(Some) } else { Ok(None) }
 }
 
 fn sparse_results<T: Scalar + Element>(
@@ -273,6 +316,9 @@ fn sparse_results<T: Scalar + Element>(
         call.warn("the zero seems singular, and the system is too large to deflate: its kind is unknown, and many digits may be wrong");
     } else if call.nargout > 3 && run.status.converged() && verdict.tangent.ncols() < nullity {
         call.note(format_args!("info.tangent is left empty, as it would have {nullity} columns"));
+    }
+    if call.nargout > 3 && run.history.iter().any(|iterate| iterate.x.is_empty()) {
+        call.note("info.iterates is left empty, as it would be too large");
     }
     results.extend([verdict.condition(verdict.rank).into(), info(run, &verdict)]);
     Ok(results)
@@ -314,6 +360,7 @@ fn advise<T: Scalar>(call: &Call, plan: &Plan, run: &Run<T>, verdict: Option<&Ve
 
 fn info<T: Scalar + Element>(run: &Run<T>, verdict: &Verdict<T>) -> Value {
     let (n, history) = (run.x().len(), &run.history);
+    let kept = if history.iter().any(|iterate| iterate.x.is_empty()) { 0 } else { history.len() };
     let known = |count: Option<usize>| count.map_or(f64::NAN, |count| count as f64);
     Struct::default()
         .with("status", run.status.name())
@@ -335,6 +382,6 @@ fn info<T: Scalar + Element>(run: &Run<T>, verdict: &Verdict<T>) -> Value {
         .with("method", run.method.name())
         .with("residuals", Value::row(history.iter().map(|iterate| iterate.residual)))
         .with("shifts", Value::row(history[1..].iter().map(|iterate| iterate.shift)))
-        .with("iterates", Matrix::from_fn(n, history.len(), |i, j| history[j].x[i]))
+        .with("iterates", Matrix::from_fn(n, kept, |i, j| history[j].x[i]))
         .into()
 }

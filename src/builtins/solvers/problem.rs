@@ -8,6 +8,7 @@ use crate::expr::{self, Program, System, Tracer};
 use crate::interp::Interp;
 use crate::linalg::{Scalar, Vector};
 use crate::poly::Var;
+use crate::solve::newton::Bounds;
 use crate::value::space::{Codomain, Coordinate, Space};
 
 /// A function on a space, with parameters that follow the unknowns.
@@ -95,6 +96,7 @@ pub(super) struct Problem {
     pub program: std::result::Result<Rc<Program>, Error>,
     pub system: Option<System>,
     pub complex: bool,
+    pub bounds: Option<Rc<Bounds>>,
 }
 
 impl Problem {
@@ -120,7 +122,14 @@ impl Problem {
             parameters: Values::new(),
             codomain: Codomain::default(),
         };
-        Ok(Self { function, start, program: Ok(Rc::new(program)), system: Some(system), complex })
+        Ok(Self {
+            function,
+            start,
+            program: Ok(Rc::new(program)),
+            system: Some(system),
+            complex,
+            bounds: None,
+        })
     }
 
     /// Real data stay real: the field is complex only if the start or the function is.
@@ -140,11 +149,23 @@ impl Problem {
             complex |= function.evaluate(interp, &start)?.iter().any(|f| f.im != 0.0);
         }
         ensure!(function.codomain.dimension() > 0, "the function gives no equations");
-        Ok(Self { function, start, program: traced.map(|traced| Rc::new(traced.0)), system: None, complex })
+        Ok(Self {
+            function,
+            start,
+            program: traced.map(|traced| Rc::new(traced.0)),
+            system: None,
+            complex,
+            bounds: None,
+        })
     }
 
     pub(super) fn start<T: Scalar>(&self) -> Vector<T> {
         Vector::from_iterator(self.start.len(), self.start.iter().map(|&z| T::from_complex(z)))
+    }
+
+    /// Whether the user's code must not run at this point.
+    pub(super) fn forbids<T: Scalar>(&self, x: &[T]) -> bool {
+        self.bounds.as_ref().is_some_and(|bounds| !bounds.hold(x))
     }
 
     pub(super) fn equations(&self) -> usize {

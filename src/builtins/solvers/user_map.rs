@@ -144,6 +144,9 @@ impl<'a, T: Scalar> UserMap<'a, T> {
     }
 
     fn evaluate(&mut self, x: &[C64]) -> Result<Vec<C64>> {
+        if self.problem.forbids(x) {
+            return Ok(vec![f64::NAN.into(); self.problem.equations()]);
+        }
         self.problem.function.evaluate(self.interp, x)
     }
 
@@ -202,6 +205,11 @@ impl<T: Scalar> Map<T> for UserMap<'_, T> {
     }
 
     fn jacobian(&mut self, x: &Vector<T>) -> Result<Matrix<T>> {
+        if matches!(self.jacobian, Jacobian::Matrix(_) | Jacobian::Action(_))
+            && self.problem.forbids(x.as_slice())
+        {
+            return Ok(Matrix::repeat(self.problem.equations(), x.len(), T::from_real(f64::NAN)));
+        }
         let (function, n) = (&mut self.problem.function, x.len());
         let matrix = match &self.jacobian {
             Jacobian::Automatic => match self.program(x)? {
@@ -258,6 +266,9 @@ impl<T: Scalar> Map<T> for UserMap<'_, T> {
 
     /// A function that branches on its unknowns is traced again at each new point.
     fn program(&mut self, x: &Vector<T>) -> Result<Option<Rc<Program>>> {
+        if self.recording.is_some() && self.problem.forbids(x.as_slice()) {
+            return Ok(None);
+        }
         if self.recording.as_ref().is_some_and(|recording| recording.x != *x) {
             let traced = self.problem.function.trace(self.interp, &complex(x), !T::COMPLEX)?;
             let program = traced.ok().filter(|traced| T::COMPLEX || traced.1).map(|traced| Rc::new(traced.0));

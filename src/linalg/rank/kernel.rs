@@ -3,26 +3,21 @@
 //! Each unwanted vector u, once found, is stacked on the triangle as the row 2τ uᴴ, which lifts its
 //! singular value out of the way. The answer is (I − U Uᴴ) G⁻¹ c.
 
+use super::ritz::{
+    GUARDS, Invertible, ROUNDING, Ritz, SAFE_SIZES, SETTLING_SWEEPS, clears, largest_singular_value,
+};
 use super::triangle::Triangle;
 use super::{Cut, KERNEL_SHARE, Method, Solution, starting_block};
 use crate::base::random::Random;
 use crate::base::{Result, interrupt};
 use crate::linalg::{
-    EPS, Matrix, Qr, Scalar, Svd, Vector, adjoint_mul, ensure_finite, is_finite, mul, norm, orthonormalize,
-    random_matrix,
+    EPS, Matrix, Scalar, Svd, Vector, adjoint_mul, ensure_finite, is_finite, mul, norm, random_matrix,
 };
 
-/// Vectors iterated beyond the unwanted ones. They speed the convergence up and estimate σ_r.
-const GUARDS: usize = 2;
 /// The block when a threshold, not the rank, is given.
 const SEARCH_BLOCK: usize = 8;
 /// With this many sweeps the SVD would have been about as quick.
 const MAX_SWEEPS: usize = 60;
-/// The estimate of σ_r is from above, so it must clear what was dropped by this factor...
-const GAP: f64 = 1.5;
-/// ...after this many sweeps; after one, by a factor that a random start is all but sure to reveal.
-const SETTLING_SWEEPS: usize = 4;
-const WIDE_GAP: f64 = 1e3;
 
 /// `None` when the answer cannot be trusted.
 pub(super) fn solve<T: Scalar>(
@@ -38,11 +33,10 @@ pub(super) fn solve<T: Scalar>(
     let largest = largest_singular_value(&g, &mut random);
     let threshold = cut.threshold(largest);
     let most = if let Cut::Rank(r) = cut { n - r } else { n / KERNEL_SHARE };
-    if !(1e-140..1e140).contains(&size) || g.lift_zero_pivots(EPS * largest, most).is_none() {
+    if !SAFE_SIZES.contains(&size) || g.lift_zero_pivots(EPS * largest, most).is_none() {
         return Ok(None);
     }
-    // A triplet with a residual this small is exact for a matrix within rounding error of G.
-    let tolerance = 4.0 * EPS * size;
+    let tolerance = ROUNDING * size;
     let mut dropped = Matrix::<T>::zeros(n, 0);
     let (mut block, mut bar, mut settled) = (warm.take(), threshold.unwrap_or(0.0).max(tolerance), 0);
     for _ in 0..MAX_SWEEPS {
@@ -55,7 +49,7 @@ pub(super) fn solve<T: Scalar>(
         let unwanted = |&k: &usize| threshold.is_none_or(|threshold| ritz.sigma[k] <= threshold);
         let converged = |&k: &usize| ritz.sigma[k].min(ritz.residual[k]) <= tolerance;
         let found = (0..missing.min(ritz.sigma.len())).take_while(|k| unwanted(k) && converged(k)).count();
-        let clear = ritz.sigma[0] > bar * if settled >= SETTLING_SWEEPS { GAP } else { WIDE_GAP };
+        let clear = clears(ritz.sigma[0], bar, settled);
         if found == 0 && clear && (missing == 0 || threshold.is_some()) {
             let y = g.solution();
             let z = g.lift(&y - mul(&dropped, &adjoint_mul(&dropped, &y)));
@@ -107,46 +101,4 @@ pub(crate) fn smallest_singular_pair<T: Scalar>(a: &Matrix<T>) -> Result<(f64, V
         v = Svd::thin(a)?.kernel(a.ncols() - 1);
     }
     Ok((norm(&mul(a, &v)), v.column(0).into()))
-}
-
-/// Approximations to the smallest singular triplets, ascending.
-struct Ritz<T: Scalar> {
-    v: Matrix<T>,
-    /// ‖G v‖
-    sigma: Vec<f64>,
-    /// The larger of ‖G v − σ u‖ and ‖Gᴴ u − σ v‖.
-    residual: Vec<f64>,
-}
-
-impl<T: Scalar> Ritz<T> {
-    /// One step of inverse iteration with Gᴴ G; `None` if it overflows.
-    fn sweep(g: &Triangle<T>, start: Matrix<T>) -> Result<Option<Self>> {
-        let cols = start.ncols();
-        let left = orthonormalize(g.solve_adjoint(start));
-        let right = Qr::new(g.solve(left.clone()));
-        let r = right.r();
-        if !is_finite(&r) {
-            return Ok(None);
-        }
-        // G⁻¹ U = V R, so the SVD of R pairs the vectors up, with 1/σ descending.
-        let small = Svd::thin(&r)?;
-        let (u, v) = (mul(&left, &small.v), mul(&right.q(cols), &small.u));
-        let (image, back) = (g.times(&v), g.adjoint_times(&u));
-        let sigma: Vec<f64> = image.column_iter().map(|column| column.norm()).collect();
-        let residual = |k: usize| {
-            let forward = image.column(k) - u.column(k).scale(sigma[k]);
-            forward.norm().max((back.column(k) - v.column(k).scale(sigma[k])).norm())
-        };
-        Ok(Some(Self { residual: (0..cols).map(residual).collect(), sigma, v }))
-    }
-}
-
-/// σ₁ from below, by a few power steps.
-fn largest_singular_value<T: Scalar>(g: &Triangle<T>, random: &mut Random) -> f64 {
-    let mut x = random_matrix(g.size(), 1, random);
-    for _ in 0..3 {
-        let y = g.times(&x.unscale(norm(&x)));
-        x = g.adjoint_times(&y.unscale(norm(&y)));
-    }
-    norm(&x)
 }

@@ -5,6 +5,8 @@
 
 mod kernel;
 mod lowrank;
+mod ritz;
+mod square;
 mod triangle;
 
 pub(crate) use kernel::smallest_singular_pair;
@@ -23,7 +25,7 @@ pub enum Method {
     Svd,
     /// Algorithm 2: a QR factorization, for full rank.
     Qr,
-    /// Algorithms 3 and 4: a QR factorization and the few unwanted singular vectors.
+    /// Algorithms 3 and 4: a QR or LU factorization and the few unwanted singular vectors.
     Kernel,
     /// A partial SVD: the few wanted singular vectors.
     LowRank,
@@ -107,6 +109,8 @@ const SMALL: usize = 32;
 const KERNEL_SHARE: usize = 6;
 /// The partial SVD wins while the rank is below this share of the size.
 const LOW_RANK_SHARE: usize = 6;
+/// From this size on, the kernel method tries an LU factorization first.
+const BY_ELIMINATION: usize = 200;
 
 impl<T: Scalar> RankSolver<T> {
     pub(crate) fn new(method: Method) -> Self {
@@ -132,7 +136,7 @@ impl<T: Scalar> RankSolver<T> {
         for method in self.candidates(size, cut) {
             let found = match method {
                 Method::LowRank => lowrank::solve(a, b, cut, self.wants_kernel, &mut self.warm)?,
-                _ => kernel::solve(a, b, cut, self.wants_kernel, &mut self.warm)?,
+                _ => self.by_kernel(a, b, cut)?,
             };
             if let Some(solution) = found {
                 return Ok(solution);
@@ -142,6 +146,18 @@ impl<T: Scalar> RankSolver<T> {
         let mut solution = from_svd(&svd, b, cut);
         solution.kernel = self.wants_kernel.then(|| svd.kernel(solution.rank));
         Ok(solution)
+    }
+
+    fn by_kernel(&mut self, a: &Matrix<T>, b: &Matrix<T>, cut: Cut) -> Result<Option<Solution<T>>> {
+        if let Cut::Rank(r) = cut
+            && a.is_square()
+            && a.nrows() >= BY_ELIMINATION
+            && r < a.nrows()
+            && let Some(solution) = square::solve(a, b, r, self.wants_kernel, &mut self.warm)?
+        {
+            return Ok(Some(solution));
+        }
+        kernel::solve(a, b, cut, self.wants_kernel, &mut self.warm)
     }
 
     /// The fast methods to try before the SVD.

@@ -4,6 +4,7 @@ use faer::linalg::matmul::triangular::{BlockStructure, matmul};
 use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
 use faer::{Accum, MatRef, Par};
 
+use super::ritz::Invertible;
 use crate::linalg::kernels::{view, view_mut};
 use crate::linalg::{Matrix, Qr, Scalar};
 
@@ -35,10 +36,6 @@ impl<T: Scalar> Triangle<T> {
         Self { rows: Matrix::from_fn(m, m, entry), c: reversed(b), wide: Some(qr) }
     }
 
-    pub(super) fn size(&self) -> usize {
-        self.rows.nrows()
-    }
-
     /// ‖G‖_F
     pub(super) fn norm(&self) -> f64 {
         crate::linalg::norm(&self.rows)
@@ -46,44 +43,6 @@ impl<T: Scalar> Triangle<T> {
 
     fn g(&self) -> MatRef<'_, T> {
         view(&self.rows).transpose()
-    }
-
-    /// G X
-    pub(super) fn times(&self, x: &Matrix<T>) -> Matrix<T> {
-        let mut y = x.clone();
-        let (full, upper) = (BlockStructure::Rectangular, BlockStructure::TriangularUpper);
-        matmul(view_mut(&mut y), full, Accum::Replace, self.g(), upper, view(x), full, T::one(), Par::Seq);
-        y
-    }
-
-    /// Gᴴ X
-    pub(super) fn adjoint_times(&self, x: &Matrix<T>) -> Matrix<T> {
-        let mut y = x.clone();
-        let (full, lower) = (BlockStructure::Rectangular, BlockStructure::TriangularLower);
-        matmul(
-            view_mut(&mut y),
-            full,
-            Accum::Replace,
-            self.g().adjoint(),
-            lower,
-            view(x),
-            full,
-            T::one(),
-            Par::Seq,
-        );
-        y
-    }
-
-    /// G⁻¹ X
-    pub(super) fn solve(&self, mut x: Matrix<T>) -> Matrix<T> {
-        solve_upper_triangular_in_place(self.g(), view_mut(&mut x), Par::Seq);
-        x
-    }
-
-    /// G⁻ᴴ X
-    pub(super) fn solve_adjoint(&self, mut x: Matrix<T>) -> Matrix<T> {
-        solve_lower_triangular_in_place(self.g().adjoint(), view_mut(&mut x), Par::Seq);
-        x
     }
 
     /// G⁻¹ C
@@ -148,6 +107,46 @@ impl<T: Scalar> Triangle<T> {
         z.view_range_mut(m.., k..).fill_diagonal(T::one());
         qr.apply(&mut z);
         z
+    }
+}
+
+impl<T: Scalar> Invertible<T> for Triangle<T> {
+    fn size(&self) -> usize {
+        self.rows.nrows()
+    }
+
+    fn times(&self, x: &Matrix<T>) -> Matrix<T> {
+        let mut y = x.clone();
+        let (full, upper) = (BlockStructure::Rectangular, BlockStructure::TriangularUpper);
+        matmul(view_mut(&mut y), full, Accum::Replace, self.g(), upper, view(x), full, T::one(), Par::Seq);
+        y
+    }
+
+    fn adjoint_times(&self, x: &Matrix<T>) -> Matrix<T> {
+        let mut y = x.clone();
+        let (full, lower) = (BlockStructure::Rectangular, BlockStructure::TriangularLower);
+        matmul(
+            view_mut(&mut y),
+            full,
+            Accum::Replace,
+            self.g().adjoint(),
+            lower,
+            view(x),
+            full,
+            T::one(),
+            Par::Seq,
+        );
+        y
+    }
+
+    fn solve(&self, mut x: Matrix<T>) -> Matrix<T> {
+        solve_upper_triangular_in_place(self.g(), view_mut(&mut x), Par::Seq);
+        x
+    }
+
+    fn solve_adjoint(&self, mut x: Matrix<T>) -> Matrix<T> {
+        solve_lower_triangular_in_place(self.g().adjoint(), view_mut(&mut x), Par::Seq);
+        x
     }
 }
 

@@ -19,6 +19,9 @@ const FLOORS: [f64; 2] = [1e-13, 1e-9];
 /// A line is dense with more than so many times √n entries. At most so many rows are set apart.
 const DENSE: (usize, usize) = (10, 64);
 
+/// An empty row is shifted in so many more places, lest the kernel vanish on its diagonal entry.
+const SCATTERED: usize = 4;
+
 enum Kind<T: Scalar> {
     /// Of A times this sign, which is Hermitian and semidefinite.
     Cholesky(Llt<usize, T>, f64),
@@ -76,9 +79,15 @@ impl Analysis {
     }
 
     fn lu<T: Scalar>(&mut self, a: &Sparse<T>, size: f64) -> Result<Lu<usize, T>> {
-        let mut random = Random::fixed();
-        let diagonal = (0..a.rows).map(|k| (k, k, T::from_real(SHIFTS[0] * size * (1.0 + random.uniform()))));
-        let shifted = Sparse::from_triplets(a.shape(), a.triplets().chain(diagonal))?;
+        let (n, counts, mut random) = (a.rows, a.row_counts(), Random::fixed());
+        let mut places: Vec<_> = (0..n).map(|k| (k, k)).collect();
+        for i in (0..n).filter(|&i| counts[i] == 0) {
+            places.extend((0..SCATTERED).map(|_| (i, random.integer(0, n as i64 - 1) as usize)));
+        }
+        let shifts = places
+            .into_iter()
+            .map(|(i, j)| (i, j, T::from_real(SHIFTS[0] * size * (1.0 + random.uniform()))));
+        let shifted = Sparse::from_triplets(a.shape(), a.triplets().chain(shifts))?;
         let view = self.view(&shifted);
         let symbolic =
             self.lu.take().map_or_else(|| SymbolicLu::try_new(view.symbolic()), Ok).map_err(failed)?;
@@ -95,13 +104,26 @@ fn definite_sign<T: Scalar>(a: &Sparse<T>) -> Option<f64> {
     ((0..a.rows).all(|k| sign * a.at(k, k).real() >= 0.0) && a.triplets().all(is_mirrored)).then_some(sign)
 }
 
+impl<T: Scalar> Sparse<T> {
+    fn row_counts(&self) -> Vec<usize> {
+        let mut counts = vec![0; self.rows];
+        self.indices.iter().for_each(|&i| counts[i] += 1);
+        counts
+    }
+
+    /// The few rows that are far fuller than the rest.
+    pub(super) fn dense_rows(&self) -> Vec<usize> {
+        let counts = self.row_counts();
+        let dense: Vec<usize> =
+            (0..self.rows).filter(|&i| counts[i] > DENSE.0 * self.cols().isqrt()).collect();
+        if dense.len() <= DENSE.1 { dense } else { Vec::new() }
+    }
+}
+
 impl<T: Scalar> Factor<T> {
     /// `size` is about ‖A‖₂. With `by_gram`, a square matrix is treated as any other.
     pub(super) fn new(a: &Sparse<T>, size: f64, by_gram: bool, analysis: &mut Analysis) -> Result<Self> {
-        let ((m, n), mut counts) = (a.shape(), vec![0; a.rows]);
-        a.indices.iter().for_each(|&i| counts[i] += 1);
-        let dense: Vec<usize> = (0..m).filter(|&i| counts[i] > DENSE.0 * n.isqrt()).collect();
-        let dense = if dense.len() <= DENSE.1 { dense } else { Vec::new() };
+        let ((m, n), dense) = (a.shape(), a.dense_rows());
         if m == n && !by_gram {
             if let Some(sign) = definite_sign(a)
                 && let Some(factor) = analysis.cholesky(&a.map(|_, _, x| x.scale(sign)), size)?

@@ -141,6 +141,11 @@ impl<T: Scalar> Sparse<T> {
         Self::from_triplets((self.cols(), self.rows), turned)
     }
 
+    /// A − B
+    pub(crate) fn minus(&self, b: &Self) -> Result<Self> {
+        Self::from_triplets(self.shape(), self.triplets().chain(b.triplets().map(|(i, j, x)| (i, j, -x))))
+    }
+
     /// A B
     pub(crate) fn mul(&self, b: &Matrix<T>) -> Matrix<T> {
         let mut product = Matrix::zeros(self.rows, b.ncols());
@@ -175,6 +180,13 @@ impl<T: Scalar> Sparse<T> {
             product.push_column(touched.drain(..).map(|i| (i, sums[i].take().unwrap_or_default())));
         }
         Ok(product)
+    }
+
+    /// Σⱼ |Aᵢⱼ| `size`(j)
+    pub(crate) fn swing(&self, size: impl Fn(usize) -> f64) -> Vec<f64> {
+        let mut sums = vec![0.0; self.rows];
+        self.triplets().for_each(|(i, j, x)| sums[i] += x.modulus() * size(j));
+        sums
     }
 
     /// The sums of the moduli in each row, and in each column.

@@ -2,19 +2,19 @@
 //! the solve is projected away from them and refined with A itself, which also checks it. So the answer is the SVD's
 //! whether or not the dropped singular values are zero, and the large kernel of a wide matrix is never formed.
 
-use std::borrow::Cow;
-
 use super::Sparse;
 use super::factor::{Analysis, Factor};
 use crate::base::random::Random;
 use crate::base::{Result, ensure, fail, interrupt};
 use crate::linalg::rank::Cut;
 use crate::linalg::{
-    EPS, Matrix, Qr, Scalar, Svd, adjoint_mul, is_finite, max_norm, mul, norm, orthonormalize, random_matrix,
+    EPS, Matrix, Qr, Scalar, Svd, is_finite, max_norm, mul, norm, orthonormalize, projected, random_matrix,
 };
 
 /// The most singular values that can be dropped on the short side.
 const MAX_DROPPED: usize = 100;
+/// A matrix that lacks at most so many rows of being square gets rows of zeros: an LU does not square its condition.
+const PADDING: usize = 8;
 /// Vectors beyond the dropped ones, which show the gap and speed up the iteration.
 const SPARE: usize = 2;
 const MAX_SWEEPS: usize = 200;
@@ -36,10 +36,11 @@ pub(crate) struct SparseSolver<T: Scalar> {
     pub gap: Option<f64>,
 }
 
-/// A matrix that is factorized at some rank. A wide one is held as its adjoint.
-pub(crate) struct SparseSolution<'a, T: Scalar> {
-    tall: Cow<'a, Sparse<T>>,
-    is_wide: bool,
+/// A matrix that is factorized at some rank. It or its adjoint is held, so that there are no more columns than rows.
+pub(crate) struct SparseSolution<T: Scalar> {
+    shape: (usize, usize),
+    tall: Sparse<T>,
+    is_adjoint: bool,
     factor: Factor<T>,
     /// The dropped singular vectors of the tall matrix; the left ones only if the factor is of that matrix itself.
     right: Matrix<T>,
@@ -52,12 +53,8 @@ pub(crate) struct SparseSolution<'a, T: Scalar> {
     pub dropped_up_to: f64,
 }
 
-fn projected<T: Scalar>(x: Matrix<T>, away: &Matrix<T>) -> Matrix<T> {
-    if away.is_empty() { x } else { &x - mul(away, &adjoint_mul(away, &x)) }
-}
-
 impl<T: Scalar> SparseSolver<T> {
-    pub(crate) fn factorize<'a>(&mut self, a: &'a Sparse<T>, cut: Cut) -> Result<SparseSolution<'a, T>> {
+    pub(crate) fn factorize(&mut self, a: &Sparse<T>, cut: Cut) -> Result<SparseSolution<T>> {
         let (m, n) = a.shape();
         ensure!(
             m.min(n) > 0 && a.entries().iter().all(|x| x.is_finite()),
@@ -68,20 +65,22 @@ impl<T: Scalar> SparseSolver<T> {
         }
         // An LU factorization is no guide to a matrix whose null vectors form chains.
         match self.attempt(a, cut, false)? {
-            None if m == n => self.attempt(a, cut, true)?,
+            None if m.abs_diff(n) <= PADDING => self.attempt(a, cut, true)?,
             found => found,
         }
         .map_or_else(|| fail!("the singular values of the sparse matrix have no gap at this rank"), Ok)
     }
 
-    fn attempt<'a>(
-        &mut self,
-        a: &'a Sparse<T>,
-        cut: Cut,
-        by_gram: bool,
-    ) -> Result<Option<SparseSolution<'a, T>>> {
-        let (is_wide, mut random) = (a.rows < a.cols(), Random::fixed());
-        let tall = if is_wide { Cow::Owned(a.transpose(true)?) } else { Cow::Borrowed(a) };
+    fn attempt(&mut self, a: &Sparse<T>, cut: Cut, by_gram: bool) -> Result<Option<SparseSolution<T>>> {
+        let ((m, n), mut random) = (a.shape(), Random::fixed());
+        // A dense row fills an LU factorization, and a dense column does not.
+        let is_adjoint = match m.abs_diff(n) {
+            0 if !by_gram => !a.dense_rows().is_empty(),
+            ..=PADDING if !by_gram => m > n,
+            _ => m < n,
+        };
+        let mut tall = if is_adjoint { a.transpose(true)? } else { a.clone() };
+        tall.rows = tall.rows.max(tall.cols());
         let (n, largest) = (tall.cols(), spectral_norm(&tall));
         let factor =
             Factor::new(&tall, if largest > 0.0 { largest } else { 1.0 }, by_gram, &mut self.analysis)?;
@@ -140,8 +139,9 @@ impl<T: Scalar> SparseSolver<T> {
                 };
                 self.warm = Some(v);
                 let mut found = SparseSolution {
+                    shape: a.shape(),
                     tall,
-                    is_wide,
+                    is_adjoint,
                     factor,
                     right,
                     left,
@@ -170,7 +170,7 @@ fn spectral_norm<T: Scalar>(a: &Sparse<T>) -> f64 {
     size.max(max_norm(a.entries()))
 }
 
-impl<T: Scalar> SparseSolution<'_, T> {
+impl<T: Scalar> SparseSolution<T> {
     /// One approximation to the pseudoinverse of the tall matrix, or of its adjoint.
     fn invert(&self, b: Matrix<T>, adjoint: bool) -> Matrix<T> {
         let between = |x, from, to| projected(self.factor.solve(projected(x, from), adjoint), to);
@@ -198,8 +198,18 @@ impl<T: Scalar> SparseSolution<'_, T> {
         self.right = right;
     }
 
+    /// A X
     fn apply(&self, x: &Matrix<T>) -> Matrix<T> {
-        if self.is_wide { self.tall.adjoint_mul(x) } else { self.tall.mul(x) }
+        if self.is_adjoint {
+            self.tall.adjoint_mul(&x.clone().resize_vertically(self.tall.rows, T::zero()))
+        } else {
+            self.tall.mul(x)
+        }
+    }
+
+    /// B − A A_r⁺ B
+    pub(crate) fn leftover(&self, b: &Matrix<T>) -> Result<Matrix<T>> {
+        Ok(b - self.apply(&self.solve(b)?).rows(0, self.shape.0))
     }
 
     /// Whether σ_r is more than rounding error.
@@ -209,13 +219,14 @@ impl<T: Scalar> SparseSolution<'_, T> {
 
     /// A_r⁺ B
     pub(crate) fn solve(&self, b: &Matrix<T>) -> Result<Matrix<T>> {
-        let rows = if self.is_wide { self.tall.cols() } else { self.tall.rows };
+        let (rows, cols) = self.shape;
         ensure!(b.nrows() == rows, "the right side has {} rows, but the matrix has {rows}", b.nrows());
         ensure!(is_finite(b), "the right side contains NaN or Inf");
-        let (mut x, mut last) = (self.invert(b.clone(), self.is_wide), f64::INFINITY);
+        let b = &b.clone().resize_vertically(rows.max(if self.is_adjoint { 0 } else { cols }), T::zero());
+        let (mut x, mut last) = (self.invert(b.clone(), self.is_adjoint), f64::INFINITY);
         for _ in 0..MAX_REFINEMENTS {
             interrupt::check()?;
-            let correction = self.invert(b - self.apply(&x), self.is_wide);
+            let correction = self.invert(b - self.apply(&x), self.is_adjoint);
             let (size, previous) = (norm(&correction), last);
             (x, last) = (x + correction, size);
             // The corrections fall by a constant factor, so the next can be foreseen.
@@ -232,18 +243,18 @@ impl<T: Scalar> SparseSolution<'_, T> {
             last <= VERIFIED * norm(&x).max(least) || self.rank == 0,
             "the matrix is too ill-conditioned at this rank for a sparse solve"
         );
-        Ok(x)
+        Ok(x.resize_vertically(cols, T::zero()))
     }
 
     /// An orthonormal basis of the kernel of A_r, by descending singular value; or of so many random vectors in it.
     pub(crate) fn kernel(&self, most: usize) -> Result<Matrix<T>> {
-        let n = if self.is_wide { self.tall.rows } else { self.tall.cols() };
+        let (m, n) = self.shape;
         let (nullity, count) = (n - self.rank, most.min(n - self.rank));
-        if !self.is_wide && count == nullity {
+        if !self.is_adjoint && count == nullity {
             return Ok(self.right.select_columns(&(0..nullity).rev().collect::<Vec<_>>()));
         }
         crate::base::limits::elements::<T>(n, count)?;
         let start = random_matrix::<T>(n, count, &mut Random::fixed());
-        Ok(orthonormalize(&start - self.solve(&self.apply(&start))?))
+        Ok(orthonormalize(&start - self.solve(&self.apply(&start).resize_vertically(m, T::zero()))?))
     }
 }

@@ -28,7 +28,11 @@ fn planted<T: Scalar>(
 fn agrees_with_the_svd<T: Scalar>() {
     let mut random = Random::new(3);
     for (round, shape) in
-        [(130, 130), (170, 120), (130, 130), (110, 110)].into_iter().cycle().take(36).enumerate()
+        [(130, 130), (170, 120), (130, 130), (110, 110), (121, 120), (130, 130), (125, 120), (110, 110)]
+            .into_iter()
+            .cycle()
+            .take(48)
+            .enumerate()
     {
         let (lacking, gap) = (round % 3 * 2, [0.0, 1e-10, 1e-6, 1e-3, 0.0][round % 5]);
         let a = planted::<T>(shape, lacking, gap, round % 4 == 2 || round % 8 == 1, &mut random);

@@ -1,12 +1,11 @@
 //! The special points of a real curve: where it leaves a box, where it folds back in a parameter, and where another
 //! branch crosses it. At each a function along the curve changes sign, and its zero is found by the secant rule.
 
-use super::{CORRECTION_STEPS, Point, Tracer};
+use super::slope::{Jacobian, tried};
+use super::{Point, Tracer};
 use crate::base::Result;
 use crate::linalg::{EPS, Lu, Matrix, Scalar, Svd, Vector, adjoint_mul, norm};
 use crate::solve::deflate::{Effort, deflate_nearby};
-use crate::solve::judge::Precision;
-use crate::solve::newton::{Run, Truncated};
 
 /// In the user's units.
 pub(crate) struct Events<T: Scalar> {
@@ -29,6 +28,49 @@ const NEAR_CROSSING: f64 = 1e-5;
 const DEFLATION_REACH: f64 = 1e-3;
 
 type Test<'a, 'b, T> = &'a dyn Fn(&Tracer<'b, T>, &Point<T>) -> Result<f64>;
+
+/// A function that keeps its sign through a fold and changes it at a crossing.
+enum CrossingTest<T: Scalar> {
+    /// det [J; tᵀ], with extra equations projected onto this range.
+    Determinant(Option<Matrix<T>>),
+    /// 1 / (vᴴ J⁺ u), for the direction v in which J changes most over the step, and its first image u.
+    Bordered(Matrix<T>, Matrix<T>),
+}
+
+impl<T: Scalar> CrossingTest<T> {
+    fn new(a: &Point<T>, b: &Point<T>) -> Result<Option<Self>> {
+        Ok(match (&*a.slope.jacobian, &*b.slope.jacobian) {
+            (Jacobian::Dense(first), Jacobian::Dense(last)) if first.shape() == last.shape() => {
+                let svd = (first.nrows() >= first.ncols()).then(|| Svd::thin(first)).transpose()?;
+                Some(Self::Determinant(svd.map(|svd| svd.u.columns(0, first.ncols() - 1).into())))
+            }
+            (Jacobian::Sparse(first), last) => {
+                let v = a.slope.drift(last)?.1.normalize();
+                Some(Self::Bordered(first.mul(&v), v))
+            }
+            _ => None,
+        })
+    }
+
+    fn at(&self, point: &Point<T>, sense: f64) -> Result<f64> {
+        Ok(match (self, &*point.slope.jacobian, &point.slope.factors) {
+            (Self::Determinant(range), Jacobian::Dense(jacobian), _) => {
+                let (n, rows) = (
+                    point.x.len(),
+                    range.as_ref().map_or_else(|| jacobian.clone(), |range| adjoint_mul(range, jacobian)),
+                );
+                let bordered = Matrix::from_fn(n, n, |i, j| {
+                    if i + 1 < n { rows[(i, j)] } else { point.tangent[j].scale(sense) }
+                });
+                Lu::new(&bordered)?.determinant_sign() * point.slope.weakest
+            }
+            (Self::Bordered(u, v), _, Some(factors)) => {
+                tried(factors.solve(u))?.map_or(0.0, |w| 1.0 / v.dotc(&w).real())
+            }
+            _ => f64::NAN,
+        })
+    }
+}
 
 impl<'b, T: Scalar> Tracer<'b, T> {
     /// How far the point lies outside the box, in scaled units; negative inside.
@@ -57,30 +99,23 @@ impl<'b, T: Scalar> Tracer<'b, T> {
         Ok(())
     }
 
-    /// det [J; tᵀ] keeps its sign through a fold and changes it at a crossing. Extra equations are projected away.
     fn look_for_crossing(&mut self, a: &Point<T>, b: &Point<T>, sense: f64) -> Result<bool> {
-        let (m, n) = a.jacobian.shape();
-        if !self.exact || b.jacobian.nrows() != m || a.is_like(&b.jacobian)? {
+        if !self.exact || a.slope.is_like(&b.slope.jacobian)? {
             return Ok(false);
         }
-        let range: Option<Matrix<T>> =
-            (m >= n).then(|| Svd::thin(&a.jacobian)).transpose()?.map(|svd| svd.u.columns(0, n - 1).into());
-        let signed =
-            |_: &Self, point: &Point<T>| {
-                let rows = range
-                    .as_ref()
-                    .map_or_else(|| point.jacobian.clone(), |range| adjoint_mul(range, &point.jacobian));
-                let bordered = Matrix::from_fn(n, n, |i, j| {
-                    if i + 1 < n { rows[(i, j)] } else { point.tangent[j].scale(sense) }
-                });
-                Ok(Lu::new(&bordered)?.determinant_sign() * point.weakest)
-            };
+        let Some(test) = tried(CrossingTest::new(a, b))?.flatten() else { return Ok(false) };
+        let signed = |_: &Self, point: &Point<T>| test.at(point, sense);
         if (signed(self, a)? > 0.0) == (signed(self, b)? > 0.0) {
             return Ok(false);
         }
         let near = self.zero_between(a, b, NEAR_CROSSING, &signed)?;
+        // The bordered test also changes its sign at a pole.
+        if self.sparse.is_some() && signed(self, &near)?.abs() > 1.0 {
+            return Ok(false);
+        }
         let mut x = self.scales.unscaled(&near.x);
-        if let Some(program) = self.map.program(&x)?
+        if self.sparse.is_none()
+            && let Some(program) = self.map.program(&x)?
             && let Some(found) = deflate_nearby(&program, &x, &self.scales, DEFLATION_REACH, Effort::Full)?
                 .filter(|found| found.steps() > 0)
         {
@@ -92,13 +127,7 @@ impl<'b, T: Scalar> Tracer<'b, T> {
 
     /// The point of the curve beside a guess, with its tangent turned the way of `like`'s.
     fn projected(&mut self, guess: &Vector<T>, like: &Point<T>) -> Result<Option<Point<T>>> {
-        let Some(mut run) = Run::try_start(self.map, self.scales.unscaled(guess))? else { return Ok(None) };
-        run.precision = Precision::exact(self.scales.clone());
-        run.finish(
-            self.map,
-            &mut Truncated::rank(guess.len() - 1).scaled(self.scales.clone()),
-            CORRECTION_STEPS,
-        )?;
+        let Some(run) = self.correct(guess)? else { return Ok(None) };
         let point = if run.status.converged() { self.point(self.scales.scaled(run.x()))? } else { None };
         Ok(point.map(|point| Point {
             tangent: point.tangent.scale(point.tangent.dotc(&like.tangent).real().signum()),

@@ -5,16 +5,18 @@
 //! its branch. Any other is bisected until that holds, or until a true crossing is found.
 
 mod events;
+mod slope;
 
 pub(crate) use self::events::Events;
+use self::slope::{Jacobian, Slope, tried};
 use super::judge::Precision;
 use super::map::Map;
-use super::newton::{Run, Status, Stop, Truncated};
+use super::newton::{Run, SparseNewton, Status, Stop, Truncated, sparse_scales};
 use super::scaling::Scales;
-use crate::base::random::Random;
 use crate::base::{Result, ensure};
-use crate::linalg::rank::{Cut, Method, RankSolver};
-use crate::linalg::{EPS, Matrix, Scalar, Vector, is_finite, max_norm, mul, norm, random_matrix};
+use crate::linalg::rank::Cut;
+use crate::linalg::sparse::SparseSolver;
+use crate::linalg::{EPS, Scalar, Vector, max_norm, norm};
 
 /// Why the tracing stopped in one direction.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -47,6 +49,7 @@ pub(crate) struct Request {
     pub bounds: Vec<[f64; 2]>,
     /// The unknown in which folds are looked for.
     pub parameter: Option<usize>,
+    pub is_sparse: bool,
 }
 
 /// The spacing of the points when none is given, as a share of the size of the start.
@@ -60,8 +63,6 @@ const TURN: f64 = 0.95;
 /// The largest correction, as a share of the step.
 const CORRECTION: f64 = 0.2;
 const CORRECTION_STEPS: Stop = Stop::after(12);
-/// The largest change of the Jacobian, relative to itself, that is taken on trust; at 1 it could be singular.
-const DRIFT: f64 = 0.5;
 /// The share of a step that is farthest from all simple fractions.
 const GOLDEN: f64 = 0.381_966;
 /// The shortest step in scaled units, which the tip of an ellipse of 1e5 to 1 needs.
@@ -81,9 +82,7 @@ const MEETING: (f64, f64, f64) = (1.3, -0.8, 1e-2);
 struct Point<T: Scalar> {
     x: Vector<T>,
     tangent: Vector<T>,
-    jacobian: Matrix<T>,
-    /// σ_r
-    weakest: f64,
+    slope: Slope<T>,
 }
 
 /// One direction of travel.
@@ -105,11 +104,18 @@ struct Tracer<'a, T: Scalar> {
     spacing: f64,
     request: &'a Request,
     events: Events<T>,
+    /// For the corrections and the tangents of a large system.
+    sparse: Option<SparseNewton<T>>,
+    solver: SparseSolver<T>,
 }
 
 /// Traces both ways from where `run` ended, taking turns so that a point limit is shared evenly.
 pub(crate) fn trace<T: Scalar>(map: &mut dyn Map<T>, run: &Run<T>, request: &Request) -> Result<Curve<T>> {
-    let (start, scales) = (run.x(), run.scales_at_zero(map)?.eased());
+    let start = run.x();
+    let scales = match if request.is_sparse { map.sparse_jacobian(start, usize::MAX)? } else { None } {
+        Some(jacobian) => sparse_scales(jacobian, start),
+        None => run.scales_at_zero(map)?.eased(),
+    };
     let scale = max_norm(&scales.unknowns);
     let size = Some(max_norm(&run.history[0].x)).filter(|&size| size > 0.0).unwrap_or(scale);
     let diagonal = request.bounds.iter().fold(0.0, |sum: f64, [low, high]| sum.hypot(high - low));
@@ -125,6 +131,8 @@ pub(crate) fn trace<T: Scalar>(map: &mut dyn Map<T>, run: &Run<T>, request: &Req
         spacing,
         request,
         events: Events::default(),
+        sparse: request.is_sparse.then(|| SparseNewton::new(Some(Cut::Rank(start.len() - 1))).scaled()),
+        solver: SparseSolver::default(),
     };
     let Some(first) = tracer.point(tracer.scales.scaled(start))? else {
         return Ok(Curve {
@@ -162,39 +170,39 @@ pub(crate) fn trace<T: Scalar>(map: &mut dyn Map<T>, run: &Run<T>, request: &Req
     })
 }
 
-impl<T: Scalar> Point<T> {
-    /// Whether J⁺ ΔJ, for the change to `other`, has a spectral radius within `DRIFT`.
-    fn is_like(&self, other: &Matrix<T>) -> Result<bool> {
-        const POWERS: i32 = 4;
-        if !is_finite(other) || other.shape() != self.jacobian.shape() {
-            return Ok(false);
-        }
-        let (n, change) = (self.x.len(), other - &self.jacobian);
-        if norm(&change) <= DRIFT * self.weakest {
-            return Ok(true);
-        }
-        let relative = RankSolver::new(Method::Auto).solve(&self.jacobian, &change, Cut::Rank(n - 1))?.z;
-        let power = |v: Matrix<T>| (0..POWERS).fold(v, |v, _| mul(&relative, &v));
-        let settled = power(random_matrix(n, 1, &mut Random::fixed()));
-        Ok(norm(&settled) * DRIFT.powi(POWERS) >= norm(&power(settled.clone())))
-    }
-}
-
 impl<T: Scalar> Tracer<'_, T> {
-    fn jacobian(&mut self, x: &Vector<T>) -> Result<Matrix<T>> {
-        Ok(self.scales.jacobian(self.map.jacobian(&self.scales.unscaled(x))?))
+    fn jacobian(&mut self, x: &Vector<T>) -> Result<Jacobian<T>> {
+        let (x, scales) = (self.scales.unscaled(x), &self.scales);
+        if self.sparse.is_some()
+            && let Some(jacobian) = self.map.sparse_jacobian(&x, usize::MAX)?
+        {
+            return Ok(Jacobian::Sparse(
+                jacobian.map(|i, j, entry| entry.scale(scales.unknowns[j] / scales.equation(i))),
+            ));
+        }
+        Ok(Jacobian::Dense(scales.jacobian(self.map.jacobian(&x)?)))
     }
 
     fn point(&mut self, x: Vector<T>) -> Result<Option<Point<T>>> {
-        let jacobian = self.jacobian(&x)?;
-        if !is_finite(&jacobian) {
-            return Ok(None);
+        let found = Slope::new(self.jacobian(&x)?, &mut self.solver)?;
+        Ok(found.map(|(slope, tangent)| Point { x, tangent, slope }))
+    }
+
+    /// The rank-r iteration from a guess.
+    fn correct(&mut self, guess: &Vector<T>) -> Result<Option<Run<T>>> {
+        let Some(mut run) = Run::try_start(self.map, self.scales.unscaled(guess))? else { return Ok(None) };
+        run.precision = Precision::exact(self.scales.clone());
+        if let Some(newton) = &mut self.sparse {
+            return Ok(
+                tried(newton.go_on(self.map, &mut run, CORRECTION_STEPS, &mut |_| Ok(())))?.map(|()| run)
+            );
         }
-        let none = Matrix::zeros(jacobian.nrows(), 0);
-        let solution =
-            RankSolver::new(Method::Auto).with_kernel().solve(&jacobian, &none, Cut::Rank(x.len() - 1))?;
-        let weakest = solution.smallest;
-        Ok(solution.kernel.map(|kernel| Point { x, tangent: kernel.column(0).into(), jacobian, weakest }))
+        run.finish(
+            self.map,
+            &mut Truncated::rank(guess.len() - 1).scaled(self.scales.clone()),
+            CORRECTION_STEPS,
+        )?;
+        Ok(Some(run))
     }
 
     fn longest_step(&self, from: &Point<T>) -> f64 {
@@ -204,13 +212,7 @@ impl<T: Scalar> Tracer<'_, T> {
     /// The point of the curve beside `from.x + step`, with its tangent turned the way of `from`'s.
     fn corrected(&mut self, from: &Point<T>, step: &Vector<T>) -> Result<Option<Point<T>>> {
         let guess = &from.x + step;
-        let Some(mut run) = Run::try_start(self.map, self.scales.unscaled(&guess))? else { return Ok(None) };
-        run.precision = Precision::exact(self.scales.clone());
-        run.finish(
-            self.map,
-            &mut Truncated::rank(guess.len() - 1).scaled(self.scales.clone()),
-            CORRECTION_STEPS,
-        )?;
+        let Some(run) = self.correct(&guess)? else { return Ok(None) };
         let x = self.scales.scaled(run.x());
         let arrived = if self.exact { run.status == Status::Zero } else { run.status.converged() };
         if !arrived || norm(&(&x - &guess)) > CORRECTION * norm(step) {
@@ -218,7 +220,7 @@ impl<T: Scalar> Tracer<'_, T> {
         }
         let Some(mut point) = self.point(x)? else { return Ok(None) };
         let overlap = point.tangent.dotc(&from.tangent);
-        if overlap.modulus() < TURN || !point.is_like(&self.jacobian(&guess)?)? {
+        if overlap.modulus() < TURN || !point.slope.is_like(&self.jacobian(&guess)?)? {
             return Ok(None);
         }
         point.tangent *= overlap.unscale(overlap.modulus());
@@ -229,8 +231,8 @@ impl<T: Scalar> Tracer<'_, T> {
     fn are_joined(&mut self, a: &Point<T>, b: &Point<T>) -> Result<bool> {
         let chord = &b.x - &a.x;
         // Branches may repeat, so that the ends are alike across several. A point between them is then not.
-        let is_plain =
-            a.is_like(&b.jacobian)? && a.is_like(&self.jacobian(&(&a.x + chord.scale(GOLDEN)))?)?;
+        let is_plain = a.slope.is_like(&b.slope.jacobian)?
+            && a.slope.is_like(&self.jacobian(&(&a.x + chord.scale(GOLDEN)))?)?;
         if !self.exact || is_plain || norm(&chord) <= UNRESOLVED * self.uncertainty(a)? {
             return Ok(true);
         }
@@ -246,7 +248,7 @@ impl<T: Scalar> Tracer<'_, T> {
     /// How far rounding may have moved a point off the curve.
     fn uncertainty(&mut self, point: &Point<T>) -> Result<f64> {
         let noise = Precision::default().noise(self.map, &self.scales.unscaled(&point.x))?;
-        Ok((max_norm(&self.scales.value(&noise.into())) / point.weakest).max(SHORTEST))
+        Ok((max_norm(&self.scales.value(&noise.into())) / point.slope.weakest).max(SHORTEST))
     }
 
     fn advance(&mut self, walk: &mut Walk<T>) -> Result<()> {

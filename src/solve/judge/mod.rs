@@ -12,6 +12,7 @@
 mod approach;
 mod end_point;
 mod exact;
+mod large;
 mod local;
 mod residual;
 mod verdict;
@@ -19,6 +20,7 @@ mod verdict;
 pub(crate) use approach::false_zero;
 pub(crate) use end_point::{ESTIMATE_ERROR, end_scales, tidy, zero_of_rank};
 pub(crate) use exact::separating_tolerance;
+pub(crate) use large::{is_large_pole, large_excess};
 pub(crate) use local::{Local, precise_zero};
-pub(crate) use residual::{Precision, is_large_zero, is_rounding_error};
+pub(crate) use residual::{Precision, is_rounding_error};
 pub(crate) use verdict::{Evidence, Kind, Verdict, condition_rank, nearby_rank};

@@ -6,10 +6,8 @@
 
 use crate::base::Result;
 use crate::base::random::Random;
-use crate::linalg::sparse::Sparse;
 use crate::linalg::{EPS, Matrix, Scalar, Vector, is_finite, least_squares, max_norm};
 use crate::solve::map::{Map, swing};
-use crate::solve::newton::Run;
 use crate::solve::scaling::Scales;
 
 /// A residual is rounding error up to this multiple of its first-order bound. The margin covers
@@ -156,21 +154,6 @@ fn fits<T: Scalar>(f: T, noise: f64) -> bool {
 
 fn within<T: Scalar>(fx: &Vector<T>, noise: &[f64]) -> bool {
     fx.iter().enumerate().all(|(i, &f)| fits(f, noise.get(i).copied().unwrap_or(0.0)))
-}
-
-/// The test for a system that is too large to mend: the steps have contracted, and each equation is within what
-/// rounding all the unknowns, at the size of the largest, and its own terms can explain.
-pub(crate) fn is_large_zero<T: Scalar>(
-    map: &mut dyn Map<T>,
-    run: &Run<T>,
-    jacobian: &Sparse<T>,
-) -> Result<bool> {
-    const CONTRACTED: f64 = 1e-6;
-    let (size, terms) = (max_norm(run.x()), map.terms(run.x())?.unwrap_or_default());
-    let noise =
-        |(i, slope): (usize, &f64)| ROUNDING_MARGIN * EPS * (slope * size + terms.get(i).unwrap_or(&0.0));
-    let noise: Vec<f64> = jacobian.sums()[0].iter().enumerate().map(noise).collect();
-    Ok(within(&run.fx, &noise) && (run.steps() == 0 || run.last().shift <= CONTRACTED * run.scale()))
 }
 
 /// Whether `fx` is within `margin` times the bound on the rounding error of its own evaluation.

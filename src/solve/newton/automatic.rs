@@ -33,7 +33,17 @@ pub(crate) fn find_zero<T: Scalar>(
     method: Method,
     stop: Stop,
 ) -> Result<(Run<T>, Evidence<T>)> {
-    let mut run = Run::start(map, x0)?;
+    let run = Run::start(map, x0)?;
+    go_to_zero(map, run, method, stop)
+}
+
+/// The same from the start of a run, which may have bounds.
+pub(crate) fn go_to_zero<T: Scalar>(
+    map: &mut dyn Map<T>,
+    mut run: Run<T>,
+    method: Method,
+    stop: Stop,
+) -> Result<(Run<T>, Evidence<T>)> {
     let mut stepper = Safeguarded::new(method, Scales::at(map, run.x(), &[], Place::Start)?.eased());
     let (mut next_deflation, mut revivals) = (0, 0);
     loop {
@@ -104,6 +114,7 @@ fn finish_zero<T: Scalar>(map: &mut dyn Map<T>, run: &mut Run<T>) -> Result<Evid
     let Some(x) = precise_zero(&mut PreciseMap::new(program), run.x(), &scales)? else {
         return Ok(Evidence::None);
     };
+    let x = run.confined(x);
     let (fx, shift, n) = (map.value(&x)?, max_norm(&(&x - run.x())), x.len());
     run.push(x, fx, shift, n);
     Ok(Evidence::Semiregular(n))
@@ -121,13 +132,13 @@ fn deflated<T: Scalar>(
     let found = deflate_nearby(&program, run.x(), scales, radius, effort)?;
     let Some(found) = found.filter(|found| found.steps() > 0) else { return Ok(None) };
     // A function that branches may be another one there.
-    let (x, precision) = (found.zero(), Precision::exact(scales.clone()));
+    let (x, precision) = (run.confined(found.zero()), Precision::exact(scales.clone()));
     let fx = map.value(&x)?;
     Ok(precision.mended(map, (x, fx), &run.sizes)?.map(|_| found))
 }
 
 fn move_to<T: Scalar>(map: &mut dyn Map<T>, mut run: Run<T>, deflation: &Deflation<T>) -> Result<Run<T>> {
-    let x = deflation.zero();
+    let x = run.confined(deflation.zero());
     let (fx, shift) = (map.value(&x)?, max_norm(&(&x - run.x())));
     run.push(x, fx, shift, deflation.stages[0].rank);
     Ok(Run { status: Status::Zero, ..run })
@@ -176,7 +187,11 @@ fn on_lost_set<T: Scalar>(map: &mut dyn Map<T>, run: &Run<T>, stop: Stop) -> Res
     }
     let first = if run.status == Status::Stationary { run.x() } else { &run.history[0].x };
     for start in [first, &floor.x] {
-        let mut again = if start == run.x() { run.clone() } else { Run::start(map, start.clone())? };
+        let mut again = if start == run.x() {
+            run.clone()
+        } else {
+            Run::start(map, start.clone())?.within(run.bounds.clone())
+        };
         again.precision = Precision::exact(scales.eased());
         again.finish(map, &mut Truncated::rank(rank).scaled(scales.eased()), stop)?;
         if again.status.converged()

@@ -5,15 +5,19 @@
 //! paper's, `Safeguarded` chooses the rank and the length, and a structured problem may bring its own.
 
 mod automatic;
+mod bounds;
 mod fit;
 mod safeguarded;
 mod settle;
 mod sparse;
 mod steps;
 
-pub(crate) use automatic::find_zero;
+use std::rc::Rc;
+
+pub(crate) use automatic::{find_zero, go_to_zero};
+pub(crate) use bounds::Bounds;
 pub(crate) use fit::fit;
-pub(crate) use sparse::{SparseNewton, is_sparse};
+pub(crate) use sparse::{SparseNewton, is_sparse, sparse_scales};
 pub(crate) use steps::{FullRank, Truncated};
 
 use super::judge::Precision;
@@ -118,8 +122,13 @@ pub(crate) struct Run<T: Scalar> {
     pub precision: Precision,
     /// The largest size that each unknown has had.
     pub sizes: Vec<f64>,
+    /// Whether iterates beyond `HISTORY` numbers are left empty, once two others have followed.
+    is_forgetful: bool,
+    /// The box that the iterates stay in.
+    bounds: Option<Rc<Bounds>>,
 }
 
+const HISTORY: usize = 1 << 23;
 /// A shift within this many roundings of the iterate changes nothing that matters.
 const NEGLIGIBLE_SHIFT: f64 = 8.0 * EPS;
 /// √ε. From here one quadratic step reaches rounding level, so a shift that then fails to shrink is noise.
@@ -152,6 +161,8 @@ impl<T: Scalar> Run<T> {
             method: Method::Svd,
             precision,
             sizes,
+            is_forgetful: false,
+            bounds: None,
         })
     }
 
@@ -217,6 +228,12 @@ impl<T: Scalar> Run<T> {
         self.sizes.iter_mut().zip(&x).for_each(|(size, x)| *size = size.max(x.modulus()));
         self.history.push(Iterate { x, residual: max_norm(&fx), shift, rank });
         self.fx = fx;
+        if self.is_forgetful
+            && self.sizes.len() * self.history.len() > HISTORY
+            && let [_, _, .., old, _, _] = &mut self.history[..]
+        {
+            old.x = Vector::zeros(0);
+        }
     }
 
     /// The Newton loop.
@@ -236,12 +253,19 @@ impl<T: Scalar> Run<T> {
                 break Status::MaxIter;
             }
             progress::report(|| format!("step {}, residual {:.1e}", self.steps(), self.last().residual));
-            let (step, rank, method) = match stepper.step(map, self)? {
+            let chosen = match &self.bounds {
+                Some(bounds) => bounds.step(map, stepper, self)?,
+                None => stepper.step(map, self)?,
+            };
+            let (mut step, rank, method) = match chosen {
                 Move::By { step, rank, method } => (step, rank, method),
                 Move::Stay => break Status::Stationary,
                 Move::Undefined(reason) => break self.diverge(reason),
             };
-            let x = self.x() - &step;
+            let x = self.confined(self.x() - &step);
+            if self.bounds.is_some() {
+                step = self.x() - &x;
+            }
             if !is_finite(&x) || max_norm(&x) > ESCAPE * self.first_size(&x) {
                 self.status = self.diverge("the iterates grow without bound".into());
                 return Ok(());

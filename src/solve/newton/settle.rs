@@ -77,7 +77,7 @@ impl<T: Scalar> Run<T> {
         let Some((x, fx)) = self.precision.mended(map, (self.x().clone(), self.fx.clone()), &sizes)? else {
             return Ok(());
         };
-        let last = self.history.len() - 1;
+        let (x, last) = (self.confined(x), self.history.len() - 1);
         (self.history[last].x, self.history[last].residual, self.fx) = (x, max_norm(&fx), fx);
         self.reason = false_zero(map, self)?.map(String::from);
         self.is_false_zero = self.reason.is_some();

@@ -4,11 +4,11 @@ use super::steps::NO_JACOBIAN;
 use super::{Move, Observer, Run, SMALL_SHIFT, Status, Stepper, Stop};
 use crate::base::Result;
 use crate::linalg::rank::{Cut, Method};
-use crate::linalg::sparse::{Sparse, SparseSolver};
+use crate::linalg::sparse::{Sparse, SparseSolution, SparseSolver};
 use crate::linalg::{Matrix, Scalar, Vector, max_norm, norm, power_of_two};
-use crate::solve::judge::{Kind, Verdict, is_large_zero};
+use crate::solve::judge::{Kind, Verdict, is_large_pole, large_excess};
 use crate::solve::map::{Map, padded};
-use crate::solve::scaling::ALIKE;
+use crate::solve::scaling::{ALIKE, Scales};
 
 /// Up to so many unknowns a dense step takes milliseconds, and can deflate.
 const LARGE: usize = 1000;
@@ -21,6 +21,9 @@ const DAMPING: (i32, f64) = (30, 1e-4);
 /// The probe along the kernel, as a share of the point; and how far its correction may stray, as a share of that.
 const PROBE: (f64, f64) = (0.05, 0.5);
 const PROBE_STEPS: Stop = Stop::unjudged(12);
+/// A run at rest ends when so many further steps have not cut its excess to this share.
+const PATIENCE: usize = 2;
+const GAIN: f64 = 0.75;
 /// The most columns of a tangent.
 const MAX_TANGENT: usize = 100;
 
@@ -32,9 +35,13 @@ pub(crate) fn is_sparse<T: Scalar>(map: &mut dyn Map<T>, x: &Vector<T>, equation
 }
 
 pub(crate) struct SparseNewton<T: Scalar> {
-    /// `None` for the automatic rank, whose steps are scaled and damped.
+    /// `None` for the automatic rank, whose steps are damped.
     cut: Option<Cut>,
+    /// If not, the steps are the paper's.
+    is_scaled: bool,
     solver: SparseSolver<T>,
+    /// The factors of the last step, and the units of their rows.
+    last: Option<(SparseSolution<T>, Vec<f64>)>,
 }
 
 /// The Jacobian with its rows, and then its columns, brought to one size if they differ much; and those sizes.
@@ -48,6 +55,17 @@ fn equilibrated<T: Scalar>(jacobian: Sparse<T>) -> (Sparse<T>, [Vec<f64>; 2]) {
     let jacobian = jacobian.map(|i, _, x| x.unscale(rows[i]));
     let columns = units(&jacobian.sums()[1]);
     (jacobian.map(|_, j, x| x.unscale(columns[j])), [rows, columns])
+}
+
+/// Scales in which the largest unknown has the size 1, and rows and columns are alike.
+pub(crate) fn sparse_scales<T: Scalar>(jacobian: Sparse<T>, x: &Vector<T>) -> Scales {
+    let [rows, columns] = equilibrated(jacobian).1;
+    let size =
+        power_of_two(x.iter().zip(&columns).map(|(x, column)| x.modulus() * column).fold(0.0, f64::max));
+    Scales {
+        unknowns: columns.iter().map(|column| size / column).collect(),
+        equations: rows.iter().map(|row| size * row).collect(),
+    }
 }
 
 fn divided<T: Scalar>(v: Matrix<T>, units: &[f64]) -> Matrix<T> {
@@ -64,11 +82,12 @@ impl<T: Scalar> Stepper<T> for SparseNewton<T> {
     fn step(&mut self, map: &mut dyn Map<T>, run: &Run<T>) -> Result<Move<T>> {
         let Some(jacobian) = jacobian(map, run.x())? else { return Ok(Move::Undefined(NO_JACOBIAN.into())) };
         // After so short a step the next would be rounding error, and is not worth a factorization.
-        if run.last().shift <= SMALL_SHIFT * run.scale() && is_large_zero(map, run, &jacobian)? {
+        if run.last().shift <= SMALL_SHIFT * run.scale() && self.excess(map, run, &jacobian)? <= 1.0 {
             return Ok(Move::Stay);
         }
+        self.last = None;
         let (jacobian, [rows, columns]) =
-            if self.cut.is_none() { equilibrated(jacobian) } else { (jacobian, Default::default()) };
+            if self.is_scaled { equilibrated(jacobian) } else { (jacobian, Default::default()) };
         let found = self.solver.factorize(&jacobian, self.cut.unwrap_or(Cut::Relative(0.0)))?;
         if !found.has_its_rank() {
             return Ok(Move::Undefined(format!(
@@ -76,7 +95,8 @@ impl<T: Scalar> Stepper<T> for SparseNewton<T> {
                 found.rank
             )));
         }
-        let scaled = |f: &Vector<T>| divided(padded(f, jacobian.shape().0), &rows);
+        let (found, rows) = &*self.last.insert((found, rows));
+        let scaled = |f: &Vector<T>| divided(padded(f, jacobian.shape().0), rows);
         let (f, rank, method) = (scaled(&run.fx), found.rank, Method::Sparse);
         let step = found.solve(&f)?;
         let removable = (norm(&jacobian.mul(&step)) / norm(&f)).powi(2);
@@ -97,22 +117,50 @@ impl<T: Scalar> Stepper<T> for SparseNewton<T> {
 
 impl<T: Scalar> SparseNewton<T> {
     pub(crate) fn new(cut: Option<Cut>) -> Self {
-        Self { cut, solver: SparseSolver::default() }
+        Self { cut, is_scaled: cut.is_none(), solver: SparseSolver::default(), last: None }
     }
 
-    fn go_on(
+    pub(crate) fn scaled(self) -> Self {
+        Self { is_scaled: true, ..self }
+    }
+
+    fn excess(&self, map: &mut dyn Map<T>, run: &Run<T>, jacobian: &Sparse<T>) -> Result<f64> {
+        large_excess(map, run, jacobian, &|errors| match &self.last {
+            Some((found, rows)) if found.rank < errors.nrows() => {
+                let left = found.leftover(&divided(errors, rows))?;
+                Ok(left.map_with_location(|i, _, x| x.scale(rows.get(i).copied().unwrap_or(1.0))))
+            }
+            _ => Ok(errors.scale(0.0)),
+        })
+    }
+
+    /// A run rests when its largest unknowns do, so it is taken up again for as long as the small ones gain.
+    pub(crate) fn go_on(
         &mut self,
         map: &mut dyn Map<T>,
         run: &mut Run<T>,
         stop: Stop,
         observe: Observer<T>,
     ) -> Result<()> {
-        run.iterate(map, self, Stop { judged: false, ..stop }, observe)?;
-        if run.status != Status::Diverged
-            && let Some(jacobian) = jacobian(map, run.x())?
-            && is_large_zero(map, run, &jacobian)?
-        {
-            run.status = Status::Zero;
+        let (mut before, mut idle) = (f64::INFINITY, 0);
+        while idle < PATIENCE {
+            run.iterate(map, self, Stop { judged: false, ..stop }, observe)?;
+            let Some(jacobian) = jacobian(map, run.x())?.filter(|_| run.status != Status::Diverged) else {
+                break;
+            };
+            let excess = self.excess(map, run, &jacobian)?;
+            if excess <= 1.0 {
+                run.is_false_zero = is_large_pole(map, run, &jacobian)?;
+                run.status = if run.is_false_zero {
+                    run.diverge("this is a pole, not a zero".into())
+                } else {
+                    Status::Zero
+                };
+            }
+            if run.status != Status::Stationary || stop.shift > 0.0 {
+                break;
+            }
+            (idle, before) = if excess < GAIN * before { (0, excess) } else { (idle + 1, before) };
         }
         Ok(())
     }
@@ -120,11 +168,11 @@ impl<T: Scalar> SparseNewton<T> {
     pub(crate) fn run(
         &mut self,
         map: &mut dyn Map<T>,
-        x0: Vector<T>,
+        mut run: Run<T>,
         stop: Stop,
         observe: Observer<T>,
     ) -> Result<Run<T>> {
-        let mut run = Run::start(map, x0)?;
+        run.is_forgetful = true;
         self.solver.gap = self.cut.is_none().then_some(GAP);
         self.go_on(map, &mut run, stop, observe)?;
         // If the gap has led to no zero, the full rank may.
@@ -151,6 +199,7 @@ impl<T: Scalar> SparseNewton<T> {
         let Some(jacobian) = jacobian(map, run.x())?.filter(|_| run.status.converged()) else {
             return Ok(verdict);
         };
+        self.last = None;
         let (scaled, [_, columns]) = equilibrated(jacobian);
         let found = self
             .solver
@@ -161,6 +210,7 @@ impl<T: Scalar> SparseNewton<T> {
         );
         verdict.singular_values =
             (0..rank).map(|k| if k == 0 { found.largest } else { found.smallest }).collect();
+        drop(found);
         let is_full = rank == n || rank == scaled.shape().0;
         if is_zero
             && !run.is_slow()
