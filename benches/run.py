@@ -312,7 +312,7 @@ def automatic() -> Iterator[Row]:
     problems = {
         "sparse": "n = 32; t = linspace(0, 1, n); w = reshape(10*sin(3*t')*cos(5*t), [], 1); E = diff(speye(n));\n"
         "D = [kron(speye(n), E); kron(E, speye(n))]; g = @(u) D'*(D*u + (D*u).^3);",
-        "dense": "A = randn(1024)/32; A = eye(1024) + A/2; A = A - mean(A, 2); w = sin(1:1024)'; g = @(u) A'*(A*u + (A*u).^3/4);",
+        "dense": "A = randn(1024)/32; A = eye(1024) + A/2; A = A - mean(A, 2); w = sin(1:1024)'; g = @(u) A*(u + u.^3/4);",
     }
     for kind, setup in problems.items():
         run = nac(
@@ -320,7 +320,7 @@ def automatic() -> Iterator[Row]:
             + best_of(2, "z = Newton(f, 1023, u0)")
             + "given = best;\n"
             + best_of(2, "[u, ~, ~, info] = Newton(f, u0)")
-            + "fprintf('%g %g %g\\n', best, given, norm(diff(u - z)) + abs(info.dimension - 1))"
+            + "fprintf('%g %g %g\\n', best, given, norm(f(u)) + norm(f(z)) + abs(info.dimension - 1))"
         )
         ours, given, error = run.numbers()
         agree("the zero", error, 1e-9)

@@ -118,6 +118,21 @@ pub(crate) fn parse_complex(text: &str) -> Option<C64> {
     Some(C64::new(re, if signed.starts_with('-') { -im } else { im }))
 }
 
+/// The first convergent of the continued fraction within this relative error; a decimal if its terms would be long.
+pub(crate) fn fraction(x: f64, error: f64) -> String {
+    const LONGEST: f64 = 1e9;
+    let (mut rest, mut last, mut best) = (x - x.round(), [1.0, 0.0], [x.round() + 0.0, 1.0]);
+    while (best[0] / best[1] - x).abs() > error * x.abs() && best[1].abs() < LONGEST {
+        let term = (1.0 / rest).round();
+        (rest, last, best) = (1.0 / rest - term, best, [0, 1].map(|k| term * best[k] + last[k]));
+    }
+    match [best[0] * best[1].signum(), best[1].abs()] {
+        parts if !parts.iter().all(|part| part.abs() < LONGEST) => general(x, 5),
+        [whole, 1.0] => format!("{whole}"),
+        [above, below] => format!("{above}/{below}"),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

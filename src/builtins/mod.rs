@@ -1,7 +1,9 @@
 //! The commands. Each turns values into typed arguments, calls down, and turns the results back.
 
 mod args;
+mod drawing;
 mod library;
+mod matlab;
 mod naclab;
 mod polynomials;
 mod session;
@@ -29,6 +31,11 @@ pub(crate) static TOPICS: &[Topic] = &[
             solvers::components::COMMANDS,
         ],
     },
+    Topic {
+        name: "matlab",
+        title: "Solvers under Matlab's names",
+        commands: &[matlab::nonlinear::COMMANDS, matlab::systems::COMMANDS],
+    },
     Topic { name: "proofs", title: "Proofs and many digits", commands: &[solvers::proof::COMMANDS] },
     Topic {
         name: "factors",
@@ -45,6 +52,7 @@ pub(crate) static TOPICS: &[Topic] = &[
         name: "polynomials",
         title: "Polynomials",
         commands: &[
+            matlab::symbolic::COMMANDS,
             polynomials::arithmetic::COMMANDS,
             polynomials::parts::COMMANDS,
             polynomials::matrices::COMMANDS,
@@ -70,14 +78,18 @@ pub(crate) static TOPICS: &[Topic] = &[
     Topic {
         name: "data",
         title: "Sums, searching and sorting",
-        commands: &[library::reduce::COMMANDS, library::order::COMMANDS],
+        commands: &[library::reduce::COMMANDS, library::order::COMMANDS, library::sampled::COMMANDS],
     },
     Topic {
         name: "containers",
         title: "Classes, cells and structs",
         commands: &[library::classes::COMMANDS, library::containers::COMMANDS],
     },
-    Topic { name: "text", title: "Text", commands: &[library::text::COMMANDS, library::convert::COMMANDS] },
+    Topic {
+        name: "text",
+        title: "Text",
+        commands: &[library::text::COMMANDS, library::convert::COMMANDS, library::scan::COMMANDS],
+    },
     Topic {
         name: "files",
         title: "Output and files",
@@ -86,7 +98,12 @@ pub(crate) static TOPICS: &[Topic] = &[
     Topic {
         name: "plots",
         title: "Pictures",
-        commands: &[session::plots::COMMANDS, session::figures::COMMANDS],
+        commands: &[
+            drawing::lines::COMMANDS,
+            drawing::functions::COMMANDS,
+            drawing::figures::COMMANDS,
+            drawing::properties::COMMANDS,
+        ],
     },
     Topic {
         name: "session",

@@ -1,6 +1,6 @@
 //! Where output goes, and the settings that shape it. Colour is decided once, here.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::io::{self, Write};
 use std::rc::Rc;
 
@@ -14,7 +14,7 @@ use crate::value::Value;
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Format {
     pub long: bool,
-    /// `e` or `g`, if the notation is not left to the size of the numbers.
+    /// `e`, `g` or `r` for fractions, if the notation is not left to the size of the numbers.
     pub notation: Option<char>,
 }
 
@@ -54,7 +54,24 @@ struct Stream {
     terminal: bool,
 }
 
+/// A program in front of the console, which takes over from its streams what it can do better.
+pub(crate) trait Listener {
+    /// The line that the user types; `None` at the end of the input.
+    fn input(&self, prompt: &str) -> Result<Option<String>>;
+
+    /// Whether it has taken a warning or a note.
+    fn takes_remark(&self, _label: &str, _message: &str) -> bool {
+        false
+    }
+
+    /// Whether it has taken a figure.
+    fn takes_figure(&self, _figure: &super::plot::Figure) -> Result<bool> {
+        Ok(false)
+    }
+}
+
 struct Shared {
+    listener: OnceCell<Box<dyn Listener>>,
     /// Results.
     out: RefCell<Rc<Stream>>,
     /// Errors, warnings, notes and progress.
@@ -136,6 +153,7 @@ impl Console {
         Self(Rc::new(Shared {
             out: RefCell::new(Rc::new(out)),
             err,
+            listener: OnceCell::new(),
             format,
             warnings: Cell::new(true),
             mid_line,
@@ -196,17 +214,48 @@ impl Console {
     }
 
     fn remark(&self, style: Style, label: &str, message: &str) {
-        if self.0.warnings.get() {
-            self.write_error(&format!("{}: {message}\n", self.0.err.paint(style, label)));
+        if self.0.warnings.get()
+            && !self.listener().is_some_and(|listener| listener.takes_remark(label, message))
+        {
+            let text = values::wrap_at(&format!("{label}: {message}"), 2, self.error_room());
+            self.write_error(&text.replacen(label, &self.0.err.paint(style, label), 1));
         }
     }
 
     pub(crate) fn report(&self, error: &Error) {
-        self.write_error(&diagnostic::render(error, self.0.err.color));
+        self.write_error(&diagnostic::render(error, self.0.err.color, self.error_room()));
+    }
+
+    fn error_room(&self) -> usize {
+        if self.0.err.terminal && self.is_terminal() { self.width() } else { usize::MAX }
+    }
+
+    pub(crate) fn listen(&self, listener: impl Listener + 'static) {
+        self.0.listener.get_or_init(|| Box::new(listener));
+    }
+
+    pub(super) fn listener(&self) -> Option<&dyn Listener> {
+        self.0.listener.get().map(Box::as_ref)
+    }
+
+    pub(crate) fn input(&self, prompt: &str) -> Result<String> {
+        crate::expr::mark_local();
+        self.flush()?;
+        let line = self.listener().map(|listener| listener.input(prompt)).transpose()?.flatten();
+        line.ok_or_else(|| Error::new("there is no input left to read"))
     }
 
     pub(crate) fn set_warnings(&self, on: bool) {
         self.0.warnings.set(on);
+    }
+
+    /// Runs `body` with its warnings and notes dropped.
+    pub(crate) fn silently<R>(&self, body: impl FnOnce() -> R) -> R {
+        let (were_on, last) = (self.0.warnings.replace(false), self.last_warning(None));
+        let result = body();
+        self.set_warnings(were_on);
+        self.last_warning(Some(last));
+        result
     }
 
     /// The last warning, which is replaced if `new` is given.

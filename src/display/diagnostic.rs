@@ -65,15 +65,20 @@ impl<'a> Files<'a> for Excerpt<'a> {
     }
 }
 
-pub(super) fn render(error: &Error, color: bool) -> String {
+/// `room` is the width of the terminal.
+pub(crate) fn render(error: &Error, color: bool, room: usize) -> String {
     let details = &error.0;
-    let hint = details.hint.iter().map(|hint| format!("hint: {hint}"));
+    let fitted = |text: &str, margin: usize| {
+        super::values::wrap_at(text, 0, room.saturating_sub(margin)).trim_end_matches('\n').to_owned()
+    };
+    let message = fitted(&details.message, "error: ".len());
+    let hint = details.hint.iter().map(|hint| fitted(&format!("hint: {hint}"), "9999 = ".len()));
     let notes: Vec<String> =
         hint.chain(details.places.iter().skip(1).map(|place| format!("called from {place}"))).collect();
     let plain = || {
         format!(
             "error: {}\n{}",
-            details.message,
+            message,
             notes.iter().map(|note| format!("  = {note}\n")).collect::<String>()
         )
     };
@@ -82,7 +87,7 @@ pub(super) fn render(error: &Error, color: bool) -> String {
     }
     let Some(excerpt) = details.places.first().map(Excerpt::new) else { return plain() };
     let diagnostic = Diagnostic::error()
-        .with_message(&details.message)
+        .with_message(&message)
         .with_label(Label::primary((), excerpt.fault.clone()))
         .with_notes(notes.clone());
     let mut buffer = if color { Buffer::ansi() } else { Buffer::no_color() };

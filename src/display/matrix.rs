@@ -12,24 +12,32 @@ pub(crate) struct Notation {
     complex: bool,
 }
 
+/// Beside the largest entry, one of this relative size is taken for rounding error.
+const NOISE: f64 = 1e-13;
+/// The relative error of `format rat`.
+const FRACTION_ERROR: f64 = 1e-6;
+
 impl Notation {
-    /// Whole numbers as such; else fixed point while the largest entry keeps its digits; else scientific.
-    pub(crate) fn choose(numbers: impl Iterator<Item = C64>, format: Format) -> Self {
+    /// Whole numbers as such; else fixed point while the largest entry keeps its digits and all but rounding
+    /// errors show one; else scientific.
+    pub(crate) fn choose(numbers: impl Iterator<Item = C64> + Clone, format: Format) -> Self {
         let (mut whole, mut complex, mut largest) = (true, false, 0.0_f64);
-        for z in numbers {
+        for z in numbers.clone() {
             complex |= z.im != 0.0;
             for x in [z.re, z.im].into_iter().filter(|x| x.is_finite()) {
                 (whole, largest) = (whole && x.fract() == 0.0, largest.max(x.abs()));
             }
         }
         let decimals = if format.long { 15 } else { 4 };
+        let places =
+            if format.long { decimals - (largest.log10().clamp(0.0, 5.0) as usize) } else { decimals };
+        let unseen = NOISE * largest..0.5 * 0.1_f64.powi(places as i32);
+        let hides = || numbers.flat_map(|z| [z.re, z.im]).any(|x| unseen.contains(&x.abs()));
         let (kind, digits) = match format.notation {
             _ if whole && largest < 1e15 => ('f', 0),
             Some('g') => ('g', decimals.max(5)),
-            None if (1e-3..1e5).contains(&largest) && format.long => {
-                ('f', decimals - (largest.log10().max(0.0) as usize))
-            }
-            None if (1e-3..1e5).contains(&largest) => ('f', decimals),
+            Some('r') => ('r', 0),
+            None if (1e-3..1e5).contains(&largest) && !hides() => ('f', places),
             _ => ('e', decimals),
         };
         Self { kind, digits, complex }
@@ -38,6 +46,7 @@ impl Notation {
     fn part(self, x: f64) -> String {
         match self.kind {
             'f' => number::fixed(x + 0.0, self.digits),
+            'r' => number::fraction(x, FRACTION_ERROR),
             'e' => number::scientific(x + 0.0, self.digits),
             _ => number::general(x + 0.0, self.digits),
         }

@@ -10,6 +10,7 @@ mod sparse;
 mod table;
 mod values;
 
-pub(crate) use console::{Capture, Console, Format, Style};
+pub(crate) use console::{Capture, Console, Format, Listener, Style};
+pub(crate) use diagnostic::render as render_error;
 pub(crate) use table::Table;
 pub(crate) use values::{summary, wrap};

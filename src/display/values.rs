@@ -126,17 +126,20 @@ pub(crate) fn summary(value: &Value, format: Format, room: usize) -> String {
 
 /// Breaks a line at blanks to fit a terminal, indenting what continues it.
 pub(crate) fn wrap(line: &str, indent: usize, console: &Console) -> String {
-    let room = if console.is_terminal() { console.width() } else { usize::MAX };
+    wrap_at(line, indent, if console.is_terminal() { console.width() } else { usize::MAX })
+}
+
+pub(super) fn wrap_at(line: &str, indent: usize, room: usize) -> String {
     let (mut text, mut used) = (String::new(), 0);
     for word in line.split_inclusive(' ') {
         let length = word.chars().count();
-        if used + length > room && used > indent {
+        if used + word.trim_end().chars().count() > room && used > indent {
             text.truncate(text.trim_end().len());
             text += &format!("\n{:indent$}", "");
             used = indent;
         }
         text += word;
-        used += length;
+        used = word.rsplit_once('\n').map_or(used + length, |(_, rest)| rest.chars().count());
     }
     text + "\n"
 }

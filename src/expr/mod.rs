@@ -15,6 +15,7 @@ mod tape;
 #[cfg(test)]
 mod tests;
 mod tracer;
+mod waiting;
 
 pub(crate) use double::DoubleDouble;
 pub(crate) use program::{Program, Workspace};

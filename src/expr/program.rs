@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::DoubleDouble;
+use super::waiting::Waiting;
 use crate::base::{C64, Result};
 use crate::linalg::sparse::Sparse;
 use crate::linalg::{EPS, Matrix, Scalar, Vector};
@@ -47,15 +48,12 @@ pub(crate) struct Program {
 pub(crate) struct Workspace<R> {
     values: Vec<R>,
     adjoints: Vec<R>,
-    /// One bit for each node whose adjoint is waiting to be passed on.
-    waiting: Vec<u64>,
-    /// One bit for each of those words that is not 0, so that a sparse row skips most of a long program.
-    busy: Vec<u64>,
+    waiting: Waiting,
 }
 
 impl<R> Default for Workspace<R> {
     fn default() -> Self {
-        Self { values: Vec::new(), adjoints: Vec::new(), waiting: Vec::new(), busy: Vec::new() }
+        Self { values: Vec::new(), adjoints: Vec::new(), waiting: Waiting::default() }
     }
 }
 
@@ -242,36 +240,26 @@ impl Program {
         mut visit: impl FnMut(usize, usize, T, &[T]),
     ) -> Result<()> {
         drop(self.run_in(x.as_slice(), workspace)?);
-        let Workspace { values, adjoints, waiting, busy } = workspace;
+        let Workspace { values, adjoints, waiting } = workspace;
         adjoints.resize(values.len(), T::zero());
-        waiting.resize(values.len().div_ceil(64), 0);
-        busy.resize(waiting.len().div_ceil(64), 0);
-        let mark = |waiting: &mut [u64], busy: &mut [u64], node: usize| {
-            waiting[node / 64] |= 1 << (node % 64);
-            busy[node / 4096] |= 1 << (node / 64 % 64);
-        };
+        waiting.make_room(values.len());
         for (row, &output) in self.outputs.iter().enumerate() {
             crate::base::interrupt::check()?;
             adjoints[output as usize] = T::one();
-            mark(waiting, busy, output as usize);
-            let mut end = output as usize / 4096 + 1;
-            while let Some(block) = busy[..end].iter().rposition(|&block| block != 0) {
-                let word = 64 * block + busy[block].ilog2() as usize;
-                while waiting[word] != 0 {
-                    let node = 64 * word + waiting[word].ilog2() as usize;
-                    waiting[word] ^= 1 << (node % 64);
-                    let adjoint = std::mem::take(&mut adjoints[node]);
-                    // Skipping a zero also keeps 0·∞ out, as in the derivative of norm(x)^2 at 0.
-                    if adjoint.is_zero() {
-                        continue;
-                    }
-                    visit(row, node, adjoint, values);
-                    self.partials(node, values, |operand, partial| {
-                        adjoints[operand as usize] += adjoint * partial;
-                        mark(waiting, busy, operand as usize);
-                    })?;
+            let mut node = output as usize;
+            waiting.insert(node);
+            while let Some(next) = waiting.pop(node) {
+                node = next;
+                let adjoint = std::mem::take(&mut adjoints[node]);
+                // Skipping a zero also keeps 0·∞ out, as in the derivative of norm(x)^2 at 0.
+                if adjoint.is_zero() {
+                    continue;
                 }
-                (busy[block], end) = (busy[block] ^ 1 << (word % 64), block + 1);
+                visit(row, node, adjoint, values);
+                self.partials(node, values, |operand, partial| {
+                    adjoints[operand as usize] += adjoint * partial;
+                    waiting.insert(operand as usize);
+                })?;
             }
         }
         Ok(())

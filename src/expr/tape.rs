@@ -96,6 +96,11 @@ impl Tape {
     }
 
     pub(super) fn push(&mut self, op: Op) -> Node {
+        /// With so many unknowns, only the latest operations are shared: a table of all would not fit the cache.
+        const REMEMBERED: usize = 1 << 14;
+        if self.program.inputs.min(self.known.len()) >= REMEMBERED {
+            self.known.clear();
+        }
         let next = (self.program.inputs + self.program.ops.len()) as Node;
         let node = *self.known.entry(op.clone()).or_insert(next);
         if node == next {

@@ -76,6 +76,15 @@ impl Interp {
     }
 
     fn put(&mut self, slot: Slot, path: &[Step], new: Option<Value>) -> Result<()> {
+        // `h.LineWidth = 2`, for the handle of something drawn.
+        if let (Some(Value::Number(handle)), [Step::Field(name), ..], Some(new)) =
+            (&self.frame.vars[slot], path, &new)
+            && name.starts_with(char::is_uppercase)
+            && self.figures.find(*handle as usize).is_some()
+        {
+            let args = [(*handle).into(), (&**name).into(), new.clone()];
+            return self.delegate("set", "set", args.into_iter().collect(), 0).map(drop);
+        }
         match &mut self.frame.vars[slot] {
             var if path.is_empty() => *var = new,
             Some(old) => store(old, path, new)?,

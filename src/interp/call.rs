@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::{Call, Callee, Frame, Interp};
 use crate::base::{ErrorKind, Result, count, ensure, fail, memory};
 use crate::syntax::{Function, Origin, Signature, Unit};
-use crate::value::{Array, Handle, Target, Value, Values};
+use crate::value::{Array, Environment, Handle, Target, Value, Values};
 
 /// A command may make so many copies of an argument without a claim of its own.
 const WORKING_COPIES: usize = 2;
@@ -24,7 +24,9 @@ impl Interp {
         show: bool,
     ) -> Result<Values> {
         match callee {
-            Callee::Function(function, unit) => self.call_function(function, unit, args, nargout),
+            Callee::Function(function, unit, outer) => {
+                self.call_function(function, unit, outer.as_ref(), args, nargout)
+            }
             Callee::Script(source) => {
                 ensure!(
                     args.is_empty() && nargout == 0,
@@ -70,6 +72,20 @@ impl Interp {
         }
     }
 
+    /// Runs a command, whatever the user has defined, with its messages under the name of its `caller`.
+    pub(crate) fn delegate(
+        &mut self,
+        caller: &'static str,
+        command: &str,
+        args: Values,
+        nargout: usize,
+    ) -> Result<Values> {
+        let Some((command, _)) = super::find_command(self.topics, command) else {
+            return Err(self.undefined(command));
+        };
+        command.call(&mut Call { interp: self, name: caller, args, nargout, show: false })
+    }
+
     /// The first result of a call.
     pub(crate) fn call_one(&mut self, function: &Value, args: Values) -> Result<Value> {
         match self.call(function, args, 1)?.into_iter().next() {
@@ -81,12 +97,12 @@ impl Interp {
     fn call_named(
         &mut self,
         name: &str,
-        unit: Option<&Rc<Unit>>,
+        handle: Option<&Handle>,
         args: Values,
         nargout: usize,
         show: bool,
     ) -> Result<Values> {
-        let callee = self.find(name, unit)?.ok_or_else(|| self.undefined(name))?;
+        let callee = self.find(name, handle)?.ok_or_else(|| self.undefined(name))?;
         self.nested(|interp| interp.invoke(&callee, args, nargout, show))
     }
 
@@ -98,10 +114,15 @@ impl Interp {
         show: bool,
     ) -> Result<Values> {
         match &handle.target {
-            Target::Named(name) => self.call_named(name, Some(&handle.unit), args, nargout, show),
+            Target::Named(name) => self.call_named(name, Some(handle), args, nargout, show),
+            Target::Foreign(function) => match self.host.clone() {
+                Some(host) => host(self, function, args),
+                None => fail!("the program that owns this function is gone"),
+            },
             Target::Anonymous(lambda, captured) => {
                 let mut frame =
                     bind(&lambda.signature, &handle.unit, args, nargout, || abridged(&handle.text()))?;
+                frame.environment = handle.environment.clone();
                 captured.iter().for_each(|(slot, value)| frame.vars[*slot] = Some(value.clone()));
                 self.in_frame(frame, |interp| interp.eval_all(&lambda.body, nargout, show))
             }
@@ -110,8 +131,9 @@ impl Interp {
 
     fn call_function(
         &mut self,
-        function: &Function,
+        function: &Rc<Function>,
         unit: &Rc<Unit>,
+        outer: Option<&Rc<Environment>>,
         args: Values,
         nargout: usize,
     ) -> Result<Values> {
@@ -121,7 +143,10 @@ impl Interp {
             "{name} gives {}, not {nargout}",
             count(named, "result")
         );
-        let frame = bind(&function.signature, unit, args, nargout, || name.to_string())?;
+        let mut frame = bind(&function.signature, unit, args, nargout, || name.to_string())?;
+        if outer.is_some() || !function.nested.is_empty() {
+            self.enclose(&mut frame, function, outer);
+        }
         self.in_frame(frame, |interp| {
             interp.block(&function.body)?;
             let (frame, mut results) = (&mut interp.frame, Values::new());
@@ -132,8 +157,10 @@ impl Interp {
                     None => fail!("{name} did not assign its result '{}'", frame.scope.name(slot)),
                 }
             }
-            if let Some(rest) =
-                function.varargout.filter(|_| nargout.max(1) > named).and_then(|slot| frame.vars[slot].take())
+            if let Some(rest) = function
+                .varargout
+                .filter(|_| nargout.max(1) > named)
+                .and_then(|slot| frame.vars[slot].clone())
             {
                 results.extend(rest.contents(&[])?.iter().cloned());
             }
@@ -147,15 +174,20 @@ impl Interp {
             |signature: &Signature| signature.varargin.is_none().then_some(signature.parameters.len());
         Ok(match &handle.target {
             Target::Anonymous(lambda, _) => fixed(&lambda.signature),
-            Target::Named(name) => match self.find(name, Some(&handle.unit))? {
-                Some(Callee::Function(function, _)) => fixed(&function.signature),
+            Target::Foreign(_) => None,
+            Target::Named(name) => match self.find(name, Some(handle))? {
+                Some(Callee::Function(function, ..)) => fixed(&function.signature),
                 _ => None,
             },
         })
     }
 
     pub(crate) fn named_handle(&self, name: &str) -> Value {
-        Handle { target: Target::Named(name.into()), unit: self.frame.unit.clone() }.into()
+        self.handle(Target::Named(name.into()))
+    }
+
+    pub(crate) fn handle(&self, target: Target) -> Value {
+        Handle { target, unit: self.frame.unit.clone(), environment: self.frame.environment.clone() }.into()
     }
 }
 

@@ -4,7 +4,7 @@ use super::Interp;
 use crate::base::{C64, Result, count, deep, ensure, fail};
 use crate::syntax::{self, Expr, ExprKind, Link};
 use crate::value::concat::{Direction, Range, concatenate};
-use crate::value::{Array, Class, Handle, Target, Value, Values, ops};
+use crate::value::{Array, Class, Target, Value, Values, ops};
 
 impl Interp {
     /// The one value of an expression.
@@ -53,11 +53,7 @@ impl Interp {
                     .captures
                     .iter()
                     .filter_map(|&(outer, inner)| Some((inner, self.frame.vars[outer].clone()?)));
-                Handle {
-                    target: Target::Anonymous(lambda.clone(), captured.collect()),
-                    unit: self.frame.unit.clone(),
-                }
-                .into()
+                self.handle(Target::Anonymous(lambda.clone(), captured.collect()))
             }
             ExprKind::Handle(name) => self.named_handle(name),
             ExprKind::All => ":".into(),

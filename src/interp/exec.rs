@@ -36,6 +36,13 @@ impl Interp {
         interrupt::check()?;
         match statement {
             StatementKind::Expression { value, show } => self.expression_statement(value, *show)?,
+            StatementKind::Either { difference, command, name, show } => {
+                let has_value = self.frame.vars[*name].is_some()
+                    || self.has_value(&self.frame.scope.name(*name).clone())?;
+                self.expression_statement(if has_value { difference } else { command }, *show)?;
+            }
+            StatementKind::Global(slots) => self.declare(slots, None),
+            StatementKind::Persistent(function, slots) => self.declare(slots, Some(function)),
             StatementKind::Assign { target, value, show } => {
                 self.assign(target, value, *show)?;
                 self.show(target.slot, *show)?;

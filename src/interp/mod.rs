@@ -7,8 +7,10 @@ mod command;
 mod eval;
 mod exec;
 mod habits;
+mod hints;
 mod resolve;
 mod scalar;
+mod sharing;
 mod workspace;
 
 use std::path::{Path, PathBuf};
@@ -27,7 +29,7 @@ use crate::display::Console;
 use crate::display::plot::Figures;
 use crate::files::Streams;
 use crate::syntax::{self, Function, Origin, Scope, Unit};
-use crate::value::Value;
+use crate::value::{Environment, Foreign, Shared, Value, Values};
 
 /// The variables of one call, or of the workspace.
 struct Frame {
@@ -39,13 +41,27 @@ struct Frame {
     counts: Option<(usize, usize)>,
     /// What `end` stands for, inside a subscript.
     last: Option<usize>,
+    /// The slots whose variables other calls see too.
+    links: Vec<(syntax::Slot, Rc<Shared>)>,
+    environment: Option<Rc<Environment>>,
 }
 
 impl Frame {
     fn new(scope: Rc<Scope>, unit: Rc<Unit>) -> Self {
-        Self { vars: vec![None; scope.len()], scope, unit, counts: None, last: None }
+        Self {
+            vars: vec![None; scope.len()],
+            scope,
+            unit,
+            counts: None,
+            last: None,
+            links: Vec::new(),
+            environment: None,
+        }
     }
 }
+
+/// Calls a foreign function.
+type Host = Rc<dyn Fn(&mut Interp, &Foreign, Values) -> Result<Values>>;
 
 pub(crate) struct Interp {
     frame: Frame,
@@ -61,6 +77,8 @@ pub(crate) struct Interp {
     random: Random,
     seed: u64,
     habits: habits::Habits,
+    sharing: sharing::Sharing,
+    pub host: Option<Host>,
     pub figures: Figures,
     pub streams: Streams,
     pub started: Instant,
@@ -75,6 +93,8 @@ impl Interp {
             frame: Frame::new(Rc::new(Scope::new()), unit),
             depth: 0,
             habits: Default::default(),
+            sharing: Default::default(),
+            host: None,
             topics,
             callees: FxHashMap::default(),
             defined: FxHashMap::default(),
@@ -112,10 +132,16 @@ impl Interp {
     }
 
     /// The values of one expression, in the current scope.
-    pub(crate) fn evaluate(&mut self, source: &Arc<Source>, nargout: usize) -> Result<crate::value::Values> {
+    pub(crate) fn evaluate(&mut self, source: &Arc<Source>, nargout: usize) -> Result<Values> {
         let script = self.parse(source, Origin::File)?;
-        let [syntax::Statement { kind: syntax::StatementKind::Expression { value, .. }, .. }] =
-            &script.body[..]
+        let [
+            syntax::Statement {
+                kind:
+                    syntax::StatementKind::Expression { value, .. }
+                    | syntax::StatementKind::Either { difference: value, .. },
+                ..
+            },
+        ] = &script.body[..]
         else {
             return Err(Error::new(format!("'{}' is not an expression", source.text)));
         };

@@ -6,42 +6,33 @@ use std::sync::Arc;
 
 use super::command::Arity;
 use super::{Command, Interp, Topic, find_command};
+use crate::base::Result;
 use crate::base::source::Source;
-use crate::base::{Error, Result};
 use crate::files;
 use crate::syntax::{self, Function, Origin, Scope, Unit};
+use crate::value::{Environment, Handle};
 
 #[derive(Clone)]
 pub(crate) enum Callee {
     Command(&'static Command, &'static str, Arity),
-    Function(Rc<Function>, Rc<Unit>),
+    /// With the call of the function that it is nested in.
+    Function(Rc<Function>, Rc<Unit>, Option<Rc<Environment>>),
     Script(Arc<Source>),
 }
 
-/// Matlab's functions for what the language leaves out, by the name of the feature.
-const LEFT_OUT: [(&str, &str, &str); 6] = [
-    (
-        "integer types",
-        "int8 int16 int32 int64 uint8 uint16 uint32 uint64 intmax intmin typecast",
-        "every number is a double; use round or fix",
-    ),
-    ("single-precision numbers", "single", "every number is a double"),
-    ("N-D arrays", "permute ipermute shiftdim pagemtimes", "keep the pages in a cell"),
-    (
-        "classes",
-        "containers dictionary table datetime inputParser methods properties categorical onCleanup",
-        "use structs and cells",
-    ),
-    ("string arrays", "string strings", "text is a char array, and a list of texts is a cell"),
-    ("variable-precision numbers", "vpa digits", "every number is a double"),
-];
-
 impl Interp {
-    /// The callee of this name, as seen from the code of `unit`.
-    pub(crate) fn find(&mut self, name: &str, unit: Option<&Rc<Unit>>) -> Result<Option<Callee>> {
-        let unit = unit.unwrap_or(&self.frame.unit);
+    /// The callee of this name, as seen from where the handle was made, or from here.
+    pub(crate) fn find(&mut self, name: &str, handle: Option<&Handle>) -> Result<Option<Callee>> {
+        let (unit, environment) = handle.map_or((&self.frame.unit, &self.frame.environment), |handle| {
+            (&handle.unit, &handle.environment)
+        });
+        for call in environment.iter().flat_map(Environment::chain) {
+            if let Some(function) = call.function.nested.get(name) {
+                return Ok(Some(Callee::Function(function.clone(), unit.clone(), Some(call.clone()))));
+            }
+        }
         if let Some(function) = unit.functions.get(name) {
-            return Ok(Some(Callee::Function(function.clone(), unit.clone())));
+            return Ok(Some(Callee::Function(function.clone(), unit.clone(), None)));
         }
         if let Some(known) = self.callees.get(name) {
             return Ok(Some(known.clone()));
@@ -51,13 +42,24 @@ impl Interp {
         Ok(found)
     }
 
+    /// Whether a name that is no variable can stand alone in an expression, as `pi` can.
+    pub(super) fn has_value(&mut self, name: &str) -> Result<bool> {
+        Ok(match self.find(name, None)? {
+            Some(Callee::Command(command, name, arity)) => arity.check(command, name, 0, 1).is_ok(),
+            Some(Callee::Function(function, ..)) => {
+                !function.results.is_empty() || function.varargout.is_some()
+            }
+            _ => true,
+        })
+    }
+
     /// A function file takes the place of a command of its name, but a script does not: `gcd.nac` may call
     /// `gcd`.
     fn search(&self, name: &str) -> Result<Option<Callee>> {
         let command = find_command(self.topics, name)
             .map(|(command, name)| Callee::Command(command, name, command.arity(name)));
         if let Some((function, unit)) = self.defined.get(name) {
-            return Ok(Some(Callee::Function(function.clone(), unit.clone())));
+            return Ok(Some(Callee::Function(function.clone(), unit.clone(), None)));
         }
         let Some(path) = self.find_script(name).filter(|_| syntax::is_identifier(name)) else {
             return Ok(command);
@@ -69,7 +71,7 @@ impl Interp {
             return Ok(command.or(Some(Callee::Script(source.clone()))));
         }
         let unit = syntax::parse(&source, &mut Scope::new(), Origin::File)?.unit;
-        Ok(unit.functions.first().map(|(_, function)| Callee::Function(function.clone(), unit.clone())))
+        Ok(unit.functions.first().map(|(_, function)| Callee::Function(function.clone(), unit.clone(), None)))
     }
 
     /// `name.nac` or `name.m`, beside the script, on the path or in the current folder.
@@ -108,35 +110,5 @@ impl Interp {
         own.into_iter()
             .chain(self.topics.iter().flat_map(Topic::commands).flat_map(Command::names).map(String::from))
             .collect()
-    }
-
-    #[cold]
-    pub(crate) fn undefined(&self, name: &str) -> Error {
-        if let Some((feature, _, hint)) =
-            LEFT_OUT.iter().find(|entry| entry.1.split(' ').any(|known| known == name))
-        {
-            return Error::new(format!("'{name}': {feature} are not supported")).hint(*hint);
-        }
-        let distance =
-            |other: &String| strsim::damerau_levenshtein(&name.to_lowercase(), &other.to_lowercase());
-        let near = self
-            .names()
-            .into_iter()
-            .filter(|other| {
-                name.len() < 64 && distance(other) <= name.len().div_ceil(2).saturating_sub(1).min(2)
-            })
-            .min_by_key(distance);
-        let mut error = Error::new(format!("'{name}' is not defined")).hint(match near {
-            Some(near) => format!("did you mean '{near}'?"),
-            None if self.frame.counts.is_some() => {
-                "a function sees only its arguments and its own variables".into()
-            }
-            None if name.len() <= 2 => {
-                format!("assign it first, or make it a polynomial variable with: syms {name}")
-            }
-            None => "'lookfor WORD' searches the commands".into(),
-        });
-        error.0.identifier = "MATLAB:UndefinedFunction".into();
-        error
     }
 }

@@ -24,6 +24,9 @@ impl Interp {
 
     pub(crate) fn clear_variable(&mut self, name: &str) {
         if let Some(slot) = self.frame.scope.find(name) {
+            if self.is_global(slot) {
+                self.frame.unlink(slot);
+            }
             self.frame.vars[slot] = None;
         }
     }
@@ -78,16 +81,24 @@ impl Interp {
         struct Restore<'a>(&'a mut Interp, Frame, usize);
         impl Drop for Restore<'_> {
             fn drop(&mut self) {
+                self.0.frame.exchange();
                 std::mem::swap(&mut self.0.frame, &mut self.1);
+                self.0.frame.exchange();
                 self.0.depth = self.2;
             }
         }
+        self.frame.exchange();
         let (outer, depth) = (std::mem::replace(&mut self.frame, frame), self.depth);
+        self.frame.exchange();
         Restore(self, outer, depth).0.nested(body)
     }
 
-    /// Forgets the calls that a panic cut short.
-    pub(crate) fn recover(&mut self) {
-        (self.depth, self.frame.last) = (0, None);
+    /// Turns a bug in `nac` into an error, so that it does not cost the workspace.
+    pub(crate) fn guarded<R>(&mut self, body: impl FnOnce(&mut Self) -> Result<R>) -> Result<R> {
+        std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| body(self))).unwrap_or_else(|_| {
+            (self.depth, self.frame.last) = (0, None);
+            self.forget_recording();
+            fail!("this is a bug in nac; the variables are as they were before the statement that met it")
+        })
     }
 }

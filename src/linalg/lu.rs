@@ -185,3 +185,29 @@ pub(crate) fn cholesky<T: Scalar>(a: &Matrix<T>) -> Result<Matrix<T>> {
     }
     Ok(r)
 }
+
+/// The reduced row echelon form and its pivot columns. Entries up to `tol` count as 0.
+pub(crate) fn row_echelon<T: Scalar>(mut a: Matrix<T>, tol: f64) -> Result<(Matrix<T>, Vec<usize>)> {
+    let ((m, n), mut pivots) = (a.shape(), Vec::new());
+    for j in 0..n {
+        interrupt::check()?;
+        let k = pivots.len();
+        let Some(best) = (k..m).rev().max_by(|&p, &q| a[(p, j)].modulus().total_cmp(&a[(q, j)].modulus()))
+        else {
+            break;
+        };
+        if a[(best, j)].modulus() <= tol {
+            a.view_range_mut(k.., j).fill(T::zero());
+            continue;
+        }
+        a.swap_rows(k, best);
+        let column = a.column(j).into_owned();
+        for mut other in a.column_iter_mut().skip(j) {
+            let factor = other[k].over(column[k]);
+            other.axpy(-factor, &column, T::one());
+            other[k] = factor;
+        }
+        pivots.push(j);
+    }
+    Ok((a, pivots))
+}

@@ -1,4 +1,4 @@
-//! Dense linear algebra, generic over real and complex.
+//! Dense and sparse linear algebra, generic over real and complex.
 //!
 //! nalgebra holds the matrices and faer factorizes them through column-major views.
 
@@ -10,12 +10,14 @@ mod householder;
 mod jacobi;
 mod kernels;
 mod lu;
+mod pencil;
 mod qr;
 pub(crate) mod rank;
 mod scalar;
 mod schur;
 pub(crate) mod sparse;
 mod spectral;
+mod square_root;
 mod svd;
 #[cfg(test)]
 mod tests;
@@ -30,11 +32,13 @@ pub(crate) use kernels::{
     projected, random_matrix, random_unit, scale_columns, shifted, solve_upper, solve_upper_adjoint,
     to_complex,
 };
-pub(crate) use lu::{Lu, cholesky};
+pub(crate) use lu::{Lu, cholesky, row_echelon};
+pub(crate) use pencil::pencil_eigen;
 pub(crate) use qr::{Qr, least_squares, orthonormalize, pivoted_qr};
 pub use scalar::Scalar;
 pub(crate) use scalar::{divide, power_of_two};
 pub(crate) use schur::{Schur, complex_schur, hessenberg, real_schur};
+pub(crate) use square_root::sqrtm;
 pub(crate) use svd::{Svd, singular_values, spectral_norm};
 
 pub(crate) type Matrix<T> = nalgebra::DMatrix<T>;

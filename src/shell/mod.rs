@@ -1,12 +1,12 @@
 //! The command line: scripts, the prompt and replays.
 
-mod complete;
+pub(crate) mod complete;
 mod highlight;
+mod keys;
 mod prompt;
 mod replay;
 
 use std::io::{IsTerminal, Read};
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -117,6 +117,7 @@ fn conclude(console: &Console, error: &Error) -> u8 {
 fn session(arguments: &Arguments, console: &Console) -> u8 {
     let mut interp = Interp::new(TOPICS, console.clone());
     interp.reseed(arguments.seed);
+    console.listen(prompt::Keyboard);
     let has_input = arguments.file.is_some() || arguments.code.is_some();
     let interactive = arguments.interactive || (!has_input && std::io::stdin().is_terminal());
     let text = |name: &str, code: String| transcript::inputs_only(Source::new(name, code));
@@ -140,15 +141,7 @@ fn piped_input() -> Result<String> {
     crate::files::decode(&bytes, "the input")
 }
 
-/// Runs code and then draws its figures. A bug in `nac` becomes an error, so that it does not cost the
-/// workspace.
+/// Runs code and then draws its figures.
 fn guarded(interp: &mut Interp, body: impl FnOnce(&mut Interp) -> Result<()>) -> Result<()> {
-    let result =
-        catch_unwind(AssertUnwindSafe(|| body(interp).and_then(|()| interp.figures.draw(&interp.console))));
-    result.unwrap_or_else(|_| {
-        interp.recover();
-        Err(Error::new(
-            "this is a bug in nac; the variables are as they were before the statement that met it",
-        ))
-    })
+    interp.guarded(|interp| body(interp).and_then(|()| interp.figures.draw(&interp.console)))
 }

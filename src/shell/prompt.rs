@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::cell::Cell;
+use std::io::IsTerminal;
 use std::path::PathBuf;
 
 use rustyline::completion::{Completer, Pair};
@@ -9,18 +10,22 @@ use rustyline::error::ReadlineError;
 use rustyline::highlight::{CmdKind, Highlighter};
 use rustyline::hint::{Hint, Hinter};
 use rustyline::history::FileHistory;
-use rustyline::validate::{ValidationContext, ValidationResult, Validator};
-use rustyline::{ColorMode, CompletionType, Config, Context, Editor, Helper};
+use rustyline::validate::Validator;
+use rustyline::{
+    ColorMode, CompletionType, Config, Context, DefaultEditor, Editor, Event, EventHandler, Helper,
+};
 
 use super::complete::Names;
+use super::keys::Keys;
 use super::{guarded, highlight};
 use crate::base::source::Source;
 use crate::base::{Error, ErrorKind, Result, interrupt};
-use crate::display::{Console, Style};
+use crate::display::{Console, Listener, Style};
 use crate::interp::Interp;
 use crate::syntax::{Origin, transcript};
 
 const PROMPT: &str = ">> ";
+const CONTINUATION: &str = ".. ";
 const HISTORY_LINES: usize = 5000;
 
 /// `NAC_HISTORY`, or else `.nac_history` in the home folder.
@@ -40,10 +45,44 @@ fn inputs(text: &str) -> Vec<String> {
     transcript::exchanges(&text).into_iter().map(|exchange| exchange.input.trim_start().into()).collect()
 }
 
+fn failure(error: ReadlineError) -> Error {
+    Error::new(format!("cannot read from the terminal: {error}"))
+}
+
+/// One of the paper's `Step  3:  residual = ...` lines, which is never input.
+fn is_step_line(line: &str) -> bool {
+    let after = line
+        .trim_start()
+        .strip_prefix("Step")
+        .map(|rest| rest.trim_start().trim_start_matches(char::is_numeric));
+    after.is_some_and(|rest| rest.starts_with(':')) && line.contains("residual") && !line.contains('\n')
+}
+
+/// Answers `input` from the terminal, or from whatever else standard input is.
+pub(super) struct Keyboard;
+
+impl Listener for Keyboard {
+    fn input(&self, prompt: &str) -> Result<Option<String>> {
+        use std::io::Write;
+        let (stdin, mut stdout) = (std::io::stdin(), std::io::stdout());
+        let is_typed = stdin.is_terminal() && stdout.is_terminal();
+        let (printed, last) =
+            prompt.split_at(if is_typed { prompt.rfind('\n').map_or(0, |at| at + 1) } else { prompt.len() });
+        drop(write!(stdout, "{printed}").and_then(|()| stdout.flush()));
+        if !is_typed {
+            return stdin.lines().next().transpose().map_err(|error| failure(error.into()));
+        }
+        match DefaultEditor::new().and_then(|mut editor| editor.readline(last)) {
+            Err(ReadlineError::Interrupted) => Err(Error::of_kind(ErrorKind::Interrupted, "interrupted")),
+            Err(ReadlineError::Eof) => Ok(None),
+            line => line.map(Some).map_err(failure),
+        }
+    }
+}
+
 /// Reads and runs lines until Ctrl-D or `exit`.
 pub(super) fn converse(interp: &mut Interp, greet: bool) -> Result<()> {
     let console = interp.console.clone();
-    let failure = |error: ReadlineError| Error::new(format!("cannot read from the terminal: {error}"));
     let colors = if console.has_color() { ColorMode::Forced } else { ColorMode::Disabled };
     let config = Config::builder()
         .max_history_size(HISTORY_LINES)
@@ -61,6 +100,9 @@ pub(super) fn converse(interp: &mut Interp, greet: bool) -> Result<()> {
             env!("CARGO_PKG_VERSION")
         ))?;
     }
+    let keys = Keys::default();
+    editor.bind_sequence(Event::Any, EventHandler::Conditional(Box::new(keys.clone())));
+    let (mut unfinished, mut in_transcript) = (String::new(), false);
     loop {
         console.end_line()?;
         editor.set_helper(Some(Assistant {
@@ -68,16 +110,31 @@ pub(super) fn converse(interp: &mut Interp, greet: bool) -> Result<()> {
             console: console.clone(),
             editing: Cell::new(true),
         }));
-        let line = editor.readline(PROMPT);
+        keys.start_line();
+        let line = editor.readline(if unfinished.is_empty() { PROMPT } else { CONTINUATION });
         // The editor must not keep the arrays shared, or the next assignment would copy them.
         editor.set_helper(None);
-        let text = match line {
+        let before = std::mem::take(&mut unfinished);
+        let line = match line {
             Ok(text) => text.replace("\r\n", "\n").replace('\r', "\n"),
             Err(ReadlineError::Interrupted | ReadlineError::Signal(_)) => continue,
             Err(ReadlineError::Io(error)) if error.kind() == std::io::ErrorKind::InvalidData => continue,
             Err(ReadlineError::Eof) => return Ok(()),
             Err(error) => return Err(failure(error)),
         };
+        // Without bracketed paste a transcript comes line by line, and what follows a pasted prompt at once is output.
+        if before.is_empty() {
+            let has_prompt = transcript::has_prompts(&line);
+            in_transcript = has_prompt || in_transcript && keys.was_waiting();
+            if in_transcript && !has_prompt || is_step_line(&line) {
+                continue;
+            }
+        }
+        let text = before + &line;
+        if inputs(&text).last().is_some_and(|input| transcript::is_incomplete(input)) {
+            unfinished = text + "\n";
+            continue;
+        }
         if editor.add_history_entry(text.trim_end()).unwrap_or(false) {
             history.as_ref().map(|path| editor.append_history(path));
         }
@@ -140,7 +197,13 @@ impl Hinter for Assistant {
             .width()
             .checked_sub(PROMPT.len() + line.lines().last()?.chars().count() + 1)
             .filter(|&room| room > 16)?;
-        Some(Signature(format!("   {usage}").chars().take(room).collect()))
+        let hint = format!("   {usage}");
+        let cut = if hint.len() <= room {
+            None
+        } else {
+            hint.rmatch_indices(' ').find(|space| space.0 + 2 <= room)
+        };
+        Some(Signature(cut.map_or_else(|| hint.clone(), |space| format!("{} …", &hint[..space.0]))))
     }
 }
 
@@ -163,9 +226,4 @@ impl Highlighter for Assistant {
     }
 }
 
-impl Validator for Assistant {
-    fn validate(&self, context: &mut ValidationContext) -> rustyline::Result<ValidationResult> {
-        let goes_on = inputs(context.input()).last().is_some_and(|input| transcript::is_incomplete(input));
-        Ok(if goes_on { ValidationResult::Incomplete } else { ValidationResult::Valid(None) })
-    }
-}
+impl Validator for Assistant {}

@@ -1,6 +1,7 @@
 //! The solvers. Each is Newton's iteration on some map, with a way of finding the start.
 //! None of them sees a shell value or prints.
 
+pub(crate) mod bracket;
 pub(crate) mod curve;
 pub(crate) mod deflate;
 pub(crate) mod differences;
@@ -13,5 +14,6 @@ pub(crate) mod multiplicity;
 pub(crate) mod newton;
 pub(crate) mod proof;
 pub(crate) mod roots;
+pub(crate) mod sampling;
 pub(crate) mod scaling;
 pub(crate) mod zeroset;

@@ -68,3 +68,40 @@ pub(crate) fn sample(map: &mut dyn Map<f64>, sides: &[(f64, f64)]) -> Result<Vec
     }
     Ok(points)
 }
+
+/// The points of curves in the order of drawing, as lists of their positions. Each strand goes on to the nearest free
+/// point, and at its ends joins whatever else is near.
+pub(crate) fn strands(points: &[Vector<f64>], sides: &[(f64, f64)]) -> Vec<Vec<usize>> {
+    /// In cells: the longest link, and how many points back a strand may not join itself.
+    const REACH: f64 = 4.0;
+    const RECENT: usize = 12;
+    let cells = |a: usize, b: usize| {
+        let along =
+            |(k, (low, high)): (usize, &(f64, f64))| ((points[a][k] - points[b][k]) / (high - low)).powi(2);
+        CELLS[0] * sides.iter().enumerate().map(along).sum::<f64>().sqrt()
+    };
+    let nearest = |to: usize, among: &dyn Fn(usize) -> bool| {
+        let near = (0..points.len())
+            .map(|k| (k, cells(to, k)))
+            .filter(|&(k, distance)| distance <= REACH && among(k));
+        near.min_by(|a, b| a.1.total_cmp(&b.1)).map(|found| found.0)
+    };
+    let (mut is_free, mut strands) = (vec![true; points.len()], Vec::new());
+    while let Some(first) = is_free.iter().position(|&free| free) {
+        let mut strand = vec![first];
+        for _ in 0..2 {
+            let mut end = strand[strand.len() - 1];
+            is_free[end] = false;
+            while let Some(next) = nearest(end, &|k| is_free[k]) {
+                (end, is_free[next]) = (next, false);
+                strand.push(next);
+            }
+            let recent = &strand[strand.len().saturating_sub(RECENT)..];
+            let joint = nearest(end, &|k| !recent.contains(&k));
+            strand.extend(joint);
+            strand.reverse();
+        }
+        strands.push(strand);
+    }
+    strands
+}

@@ -69,8 +69,26 @@ pub(crate) struct Function {
     pub results: Vec<Slot>,
     pub varargout: Option<Slot>,
     pub body: Vec<Statement>,
-    /// Of the `function` line.
-    pub span: Span,
+    pub nested: Functions,
+    /// Its names that a nested function also mentions.
+    pub shared: Vec<Slot>,
+}
+
+impl Function {
+    /// Parameters, results and `ans` are never those of an outer function.
+    pub(crate) fn owns(&self, slot: Slot) -> bool {
+        let variadic = [self.signature.varargin, self.varargout, Some(Scope::ANS)];
+        self.results.contains(&slot)
+            || self.signature.parameters.iter().chain(&variadic).any(|&own| own == Some(slot))
+    }
+
+    /// Whether it, or a function inside it, would use an outer variable of this name.
+    pub(super) fn mentions(&self, name: &str) -> bool {
+        match self.signature.scope.find(name) {
+            Some(slot) => !self.owns(slot),
+            None => self.nested.values().any(|inner| inner.mentions(name)),
+        }
+    }
 }
 
 #[derive(Debug)]
@@ -94,6 +112,16 @@ pub(crate) enum StatementKind {
         value: Expr,
         show: bool,
     },
+    /// `name -word` is a difference if the name has a value, and else a command.
+    Either {
+        difference: Expr,
+        command: Box<Expr>,
+        name: Slot,
+        show: bool,
+    },
+    Global(Vec<Slot>),
+    /// With the name of the function.
+    Persistent(Rc<str>, Vec<Slot>),
     Assign {
         target: Access,
         value: Expr,

@@ -7,7 +7,8 @@ use std::sync::Arc;
 use pest::iterators::Pairs;
 
 use super::ast::*;
-use super::expression::{Builder, slots, unquote};
+use super::expression::{Builder, slots};
+use super::words::{command, signed_words};
 use super::{Origin, Pair, Rule, span_of};
 use crate::base::source::{Source, Span};
 use crate::base::{Error, ErrorKind, Result, limits};
@@ -29,17 +30,13 @@ pub(super) fn build(
         .clone()
         .map(|line| isize::from(line.as_rule() == Rule::end_header) - isize::from(opens(line.as_rule())))
         .sum();
-    let mut reader = Reader { source, lines: lines.peekable(), depth: 0, loops: 0 };
+    let mut reader = Reader { source, lines: lines.peekable(), depth: 0, loops: 0, function: None };
     let (mut body, mut functions) = (Vec::new(), Functions::default());
     loop {
         body.extend(reader.block(scope)?);
         match reader.lines.next() {
             Some(header) if header.as_rule() == Rule::function_header => {
-                let function = reader.function(header, balance > 0 || origin == Origin::Prompt)?;
-                let (name, span) = (function.name.clone(), function.span);
-                if functions.insert(name.clone(), Rc::new(function)).is_some() {
-                    return Err(Error::new(format!("the function {name} is defined twice")).at(source, span));
-                }
+                reader.define(header, balance > 0 || origin == Origin::Prompt, &mut functions)?;
             }
             Some(stray) if stray.as_rule() != Rule::EOI => return Err(reader.stray(&stray)),
             _ => return Ok((body, functions)),
@@ -52,6 +49,8 @@ struct Reader<'a> {
     lines: Peekable<Pairs<'a, Rule>>,
     depth: usize,
     loops: usize,
+    /// The name of the function being read.
+    function: Option<Rc<str>>,
 }
 
 fn keyword<'a>(header: &Pair<'a>) -> &'a str {
@@ -65,9 +64,7 @@ impl<'a> Reader<'a> {
 
     fn stray(&self, header: &Pair) -> Error {
         let message = match header.as_rule() {
-            Rule::function_header => {
-                "nested functions are not supported, nor are functions inside a block".into()
-            }
+            Rule::function_header => "a function cannot be defined inside a block".into(),
             _ => format!("this '{}' belongs to no open block", keyword(header)),
         };
         self.fault(message, span_of(header))
@@ -85,6 +82,7 @@ impl<'a> Reader<'a> {
                 line.as_rule(),
                 Rule::statement
                     | Rule::jump
+                    | Rule::declaration
                     | Rule::unsupported
                     | Rule::if_header
                     | Rule::while_header
@@ -97,6 +95,7 @@ impl<'a> Reader<'a> {
             let span = span_of(&line);
             let kind = match (line.as_rule(), keyword(&line)) {
                 (Rule::statement, _) => self.simple(line, scope)?,
+                (Rule::declaration, word) => self.declaration(&line, word, scope)?,
                 (Rule::jump, "return") => StatementKind::Return,
                 (Rule::jump, word) if self.loops == 0 => {
                     return Err(self.fault(format!("'{word}' is outside any loop"), span));
@@ -132,11 +131,7 @@ impl<'a> Reader<'a> {
     fn close(&mut self, header: &Pair) -> Result<()> {
         match self.lines.next() {
             Some(line) if line.as_rule() == Rule::end_header => Ok(()),
-            Some(line)
-                if line.as_rule() != Rule::EOI
-                    && (line.as_rule() != Rule::function_header
-                        || header.as_rule() == Rule::function_header) =>
-            {
+            Some(line) if line.as_rule() != Rule::EOI && line.as_rule() != Rule::function_header => {
                 Err(self.stray(&line))
             }
             _ => {
@@ -214,23 +209,52 @@ impl<'a> Reader<'a> {
         })
     }
 
-    fn function(&mut self, header: Pair<'a>, has_end: bool) -> Result<Function> {
-        let part = |rule| header.clone().into_inner().find(|part| part.as_rule() == rule);
-        let mut scope = Scope::new();
+    fn declaration(&self, line: &Pair, word: &str, scope: &mut Scope) -> Result<StatementKind> {
+        let names = line.clone().into_inner().map(|name| scope.slot(name.as_str())).collect();
+        match &self.function {
+            _ if word == "global" => Ok(StatementKind::Global(names)),
+            Some(function) => Ok(StatementKind::Persistent(function.clone(), names)),
+            None => {
+                Err(self.fault("'persistent' has a meaning inside a function only".into(), span_of(line)))
+            }
+        }
+    }
+
+    /// Reads a function, with those that are nested in it.
+    fn define(&mut self, header: Pair<'a>, has_end: bool, functions: &mut Functions) -> Result<()> {
+        let (part, span) =
+            (|rule| header.clone().into_inner().find(|part| part.as_rule() == rule), span_of(&header));
+        if self.depth == limits::NESTING {
+            return Err(self.fault(format!("functions nest beyond the limit of {}", limits::NESTING), span));
+        }
+        let (name, mut scope): (Rc<str>, _) =
+            (part(Rule::name).map_or("", |name| name.as_str()).into(), Scope::new());
         let (parameters, varargin) = slots(part(Rule::parameters), &mut scope, "varargin");
         let (results, varargout) = slots(part(Rule::results), &mut scope, "varargout");
-        let body = self.block(&mut scope)?;
+        let outer = self.function.replace(name.clone());
+        let (mut body, mut nested) = (self.block(&mut scope)?, Functions::default());
         if has_end {
+            while let Some(inner) = self.take(Rule::function_header) {
+                self.depth += 1;
+                self.define(inner, true, &mut nested)?;
+                self.depth -= 1;
+                body.extend(self.block(&mut scope)?);
+            }
             self.close(&header)?;
         }
-        Ok(Function {
-            name: part(Rule::name).map_or("", |name| name.as_str()).into(),
-            signature: Signature { scope: Rc::new(scope), parameters, varargin },
-            results: results.into_iter().flatten().collect(),
-            varargout,
-            body,
-            span: span_of(&header),
-        })
+        self.function = outer;
+        let shared = (0..scope.len())
+            .filter(|&slot| nested.values().any(|inner| inner.mentions(scope.name(slot))))
+            .collect();
+        let (signature, results) = (
+            Signature { scope: Rc::new(scope), parameters, varargin },
+            results.into_iter().flatten().collect(),
+        );
+        let function = Function { name: name.clone(), signature, results, varargout, body, nested, shared };
+        match functions.insert(name.clone(), Rc::new(function)) {
+            Some(_) => Err(self.fault(format!("the function {name} is defined twice"), span)),
+            None => Ok(()),
+        }
     }
 
     /// A command, an expression or an assignment.
@@ -239,13 +263,20 @@ impl<'a> Reader<'a> {
         for part in line.into_inner() {
             match part.as_rule() {
                 Rule::silent => show = false,
-                Rule::command => sides.push(command(part, scope)),
+                Rule::command | Rule::switches => sides.push(command(part, scope)),
                 Rule::expression => sides.push(Builder::new(self.source, scope).expression(part)?),
                 _ => {}
             }
         }
         let value = sides.pop().ok_or_else(|| Error::new("the statement is empty"))?;
-        let Some(left) = sides.pop() else { return Ok(StatementKind::Expression { value, show }) };
+        let Some(left) = sides.pop() else {
+            return Ok(match signed_words(self.source, &value, scope) {
+                Some((name, command)) => {
+                    StatementKind::Either { difference: value, command: Box::new(command), name, show }
+                }
+                None => StatementKind::Expression { value, show },
+            });
+        };
         let target = |expr: Expr| match expr.kind {
             ExprKind::Access(access) => Ok(access),
             _ => Err(self.fault("this cannot be assigned to".into(), expr.span).hint("to compare, write ==")),
@@ -264,20 +295,4 @@ impl<'a> Reader<'a> {
             _ => StatementKind::Assign { target: target(left)?, value, show },
         })
     }
-}
-
-/// `name word ...` is `name('word', ...)`.
-fn command(pair: Pair, scope: &mut Scope) -> Expr {
-    let span = span_of(&pair);
-    let mut parts = pair.into_inner();
-    let slot = scope.slot(parts.next().map_or("", |name| name.as_str()));
-    let piece = |piece: Pair| {
-        if piece.as_rule() == Rule::text { unquote(piece.as_str()) } else { piece.as_str().into() }
-    };
-    let word = |word: Pair| Expr {
-        span: span_of(&word),
-        kind: ExprKind::Text(word.into_inner().map(piece).collect::<String>().into()),
-    };
-    let arguments = Arguments { list: parts.map(word).collect(), has_last: false };
-    Expr { kind: ExprKind::Access(Access { slot, suffixes: vec![Suffix::Parentheses(arguments)] }), span }
 }

@@ -8,6 +8,7 @@ pub(crate) mod scan;
 #[cfg(test)]
 mod tests;
 pub(crate) mod transcript;
+mod words;
 
 use std::rc::Rc;
 use std::sync::Arc;

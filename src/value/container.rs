@@ -5,7 +5,7 @@ use std::rc::Rc;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use super::Value;
+use super::{Environment, Value};
 use crate::base::{Error, Result, deep};
 use crate::syntax::{Lambda, Slot, Unit};
 
@@ -33,6 +33,8 @@ pub(crate) struct Handle {
     pub target: Target,
     /// Where it was written: the functions defined there are in its sight.
     pub unit: Rc<Unit>,
+    /// The call in which it was made, if that has nested functions in its sight.
+    pub environment: Option<Rc<Environment>>,
 }
 
 #[derive(Debug)]
@@ -40,13 +42,18 @@ pub(crate) enum Target {
     Named(Rc<str>),
     /// With the variables that it captured, by their slots inside it.
     Anonymous(Rc<Lambda>, Vec<(Slot, Value)>),
+    Foreign(Foreign),
 }
+
+/// A function of the program that hosts the interpreter, which alone knows its type.
+pub(crate) type Foreign = std::sync::Arc<dyn std::any::Any + Send + Sync>;
 
 impl Handle {
     /// As it was written.
     pub(crate) fn text(&self) -> String {
         match &self.target {
             Target::Named(name) => format!("@{name}"),
+            Target::Foreign(_) => "@<foreign function>".into(),
             Target::Anonymous(lambda, _) => self.unit.source.text[lambda.span.range()].into(),
         }
     }
@@ -64,7 +71,9 @@ impl Handle {
 
 impl PartialEq for Handle {
     fn eq(&self, other: &Self) -> bool {
-        self.text() == other.text()
+        !matches!(self.target, Target::Foreign(_))
+            && self.text() == other.text()
+            && self.environment.as_ref().map(Rc::as_ptr) == other.environment.as_ref().map(Rc::as_ptr)
             && super::compare::equal(&self.captured().into(), &other.captured().into())
     }
 }

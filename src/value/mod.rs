@@ -9,6 +9,7 @@ mod equation;
 pub(crate) mod index;
 pub(crate) mod matrix_ops;
 pub(crate) mod ops;
+mod shared;
 pub(crate) mod space;
 pub(crate) mod sparse;
 pub(crate) mod store;
@@ -18,8 +19,9 @@ use std::rc::Rc;
 
 pub(crate) use array::{Array, Shape, WeakArray, describe_shape};
 pub(crate) use cast::{Class, Element, Single, rearranged, with_class, with_field, with_ring};
-pub(crate) use container::{Handle, Struct, Target};
+pub(crate) use container::{Foreign, Handle, Struct, Target};
 pub(crate) use equation::Relation;
+pub(crate) use shared::{Environment, Shared};
 
 use crate::base::{C64, deep, memory};
 use crate::expr::Tracer;

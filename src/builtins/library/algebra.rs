@@ -59,14 +59,10 @@ pub(crate) const COMMANDS: &[Command] = &[
         },
     ),
     Command::new(
-        "c = cross(a, b)",
-        "The cross product of two vectors of length 3.",
+        "c = cross(a, b[, dim])",
+        "The cross product of two vectors of length 3, or of the columns or rows of two matrices.",
         "cross([1 0 0], [0 1 0])",
-        |call| {
-            with_ring!(ops::common_class(&call.args[0], &call.args[1]), T => {
-                one(vector_like(cross::<T>(&call.args[0].cast()?, &call.args[1].cast()?)?, &call.args[0]))
-            })
-        },
+        |call| with_ring!(ops::common_class(&call.args[0], &call.args[1]), T => one(cross::<T>(call)?)),
     ),
     Command::new(
         "r = rank(A[, tol])\nN = null(A[, tol])\nQ = orth(A[, tol])\nP = pinv(A[, tol])",
@@ -109,12 +105,18 @@ pub(crate) const COMMANDS: &[Command] = &[
     }),
 ];
 
-fn cross<T: Element + Ring>(a: &Array<T>, b: &Array<T>) -> Result<Vec<T>> {
-    ensure!(a.len() == 3 && b.len() == 3, "both vectors must have 3 entries");
-    [(1, 2), (2, 0), (0, 1)]
-        .into_iter()
-        .map(|(i, j)| Ok(a[i].times(&b[j])?.minus(&a[j].times(&b[i])?)))
-        .collect()
+fn cross<T: Element + Ring>(call: &Call) -> Result<Array<T>> {
+    let (a, b) = (call.args[0].cast::<T>()?, call.args[1].cast::<T>()?);
+    let dim = call.count_or(2, "the dimension", if a.rows() == 3 { 1 } else { 2 })?;
+    ensure!(
+        (a.shape() == b.shape() || a.len() == 3 && b.len() == 3)
+            && [(1, a.rows()), (2, a.cols())].contains(&(dim, 3)),
+        "both must have one size, with 3 entries along the dimension"
+    );
+    Array::try_build(a.shape(), |i, j| {
+        let [p, q] = [1, 2].map(|k| if dim == 1 { (i + k) % 3 + 3 * j } else { i + (j + k) % 3 * a.rows() });
+        Ok(a[p].times(&b[q])?.minus(&a[q].times(&b[p])?))
+    })
 }
 
 /// The order of a norm; `None` is Frobenius'.

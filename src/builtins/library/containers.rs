@@ -15,9 +15,19 @@ pub(crate) const COMMANDS: &[Command] = &[
         "cellfun(@numel, {'ab', 1:3})\narrayfun(@(n) 1:n, 1:2, 'UniformOutput', false)",
         apply,
     ),
-    Command::new("c = num2cell(A)", "A cell with one entry of A in each place.", "num2cell([1 2])", |call| {
-        one(call.args[0].split()?)
-    }),
+    Command::new(
+        "c = num2cell(A[, dim])",
+        "A cell with one entry of A in each place, or with its columns (dim 1) or rows (2).",
+        "num2cell([1 2])",
+        |call| {
+            let (a, (m, n)) = (&call.args[0], call.args[0].shape());
+            one(match call.count_or(1, "the dimension", 3)? {
+                1 => Array::try_build((1, n), |_, j| a.gather((m, 1), |i, _| Some(i + j * m)))?,
+                2 => Array::try_build((m, 1), |i, _| a.gather((1, n), |_, j| Some(i + j * m)))?,
+                _ => a.split()?,
+            })
+        },
+    ),
     Command::new("A = cell2mat(c)", "Joins the contents of a cell.", "cell2mat({1, 2; 3, 4})", |call| {
         let rows = call.args[0].contents(&[])?.transposed();
         let joined = rows

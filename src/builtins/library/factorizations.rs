@@ -48,7 +48,7 @@ pub(crate) const COMMANDS: &[Command] = &[
     ),
     Command::new(
         "e = eig(A[, B])\n[V, D, W] = eig(A[, B])",
-        "The eigenvalues, or A*V = V*D and W'*A = D*W'; with a nonsingular B, those of B\\A. For defective eigenvalues see \
+        "The eigenvalues, or A*V = V*D and W'*A = D*W'; with B, A*V = B*V*D, where a singular B gives infinite ones. For defective eigenvalues see \
          pseudoeig and jordan.",
         "eig([2 1; 1 2])",
         |call| {
@@ -59,11 +59,18 @@ pub(crate) const COMMANDS: &[Command] = &[
                 );
                 ensure!(call.nargout < 3, "left eigenvectors of a generalized problem are not supported");
                 let mut warning = None;
-                call.args[0] = solve(b, a, &mut warning)?;
-                ensure!(
-                    warning.is_none(),
-                    "a generalized eigenvalue problem with a singular B is not supported"
-                );
+                ensure_square(a)?;
+                let quotient = solve(b, a, &mut warning)?;
+                if warning.is_some() {
+                    let (values, vectors) = with_field!(a.is_complex() || b.is_complex(), T => linalg::pencil_eigen(a.cast::<T>()?.matrix(), b.cast::<T>()?.matrix())?);
+                    let values = Vector::from_vec(values);
+                    return if call.nargout < 2 {
+                        one(values)
+                    } else {
+                        results![vectors, Matrix::from_diagonal(&values)]
+                    };
+                }
+                call.args[0] = quotient;
             }
             with_field!(call.args[0].is_complex(), T => eig(call, call.args[0].cast::<T>()?.matrix()))
         },
@@ -82,6 +89,18 @@ pub(crate) const COMMANDS: &[Command] = &[
             }
         },
     ),
+    Command::new(
+        "[R, pivots] = rref(A[, tol])",
+        "The reduced row echelon form. For the rank of inexact data see NumericalRank.",
+        "rref([1 2 3; 2 4 7])",
+        on_matrix!(rref),
+    ),
+    Command::new(
+        "X = sqrtm(A)",
+        "The principal square root, with a warning if X*X is not A.",
+        "sqrtm([4 1; 0 9])",
+        on_matrix!(sqrtm),
+    ),
     Command::new("[P, H] = hess(A)", "A = P*H*P', with H upper Hessenberg.", "H = hess(magic(3))", |call| {
         ensure_square(&call.args[0])?;
         with_field!(call.args[0].is_complex(), T => {
@@ -92,6 +111,23 @@ pub(crate) const COMMANDS: &[Command] = &[
 
 fn similarity<T: Scalar + Element>(call: &Call, form: linalg::Schur<T>) -> Result<Values> {
     if call.nargout < 2 { one(form.t) } else { results![form.q, form.t] }
+}
+
+fn rref<T: Scalar + Element>(call: &Call, a: &Matrix<T>) -> Result<Values> {
+    let size = a.row_iter().map(|row| row.iter().map(|x| x.modulus()).sum()).fold(0.0, f64::max);
+    let tol = call.tolerance_or(1, a.nrows().max(a.ncols()) as f64 * linalg::EPS * size)?;
+    let (reduced, pivots) = linalg::row_echelon(a.clone(), tol)?;
+    results![reduced, Value::row(pivots.iter().map(|&j| (j + 1) as f64))]
+}
+
+fn sqrtm<T: Scalar + Element>(call: &Call, a: &Matrix<T>) -> Result<Values> {
+    ensure_square(&call.args[0])?;
+    let root = linalg::sqrtm(a)?;
+    let miss = linalg::norm(&(linalg::mul(&root, &root) - linalg::to_complex(a)));
+    if miss.is_nan() || miss > linalg::EPS.sqrt() * linalg::norm(a) {
+        call.warn("the matrix is singular or nearly so, and may have no square root");
+    }
+    one(root)
 }
 
 fn is_economy(call: &Call) -> Result<bool> {

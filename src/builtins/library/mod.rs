@@ -10,5 +10,7 @@ pub(super) mod factorizations;
 pub(super) mod integers;
 pub(super) mod order;
 pub(super) mod reduce;
+pub(super) mod sampled;
+pub(super) mod scan;
 pub(super) mod shape;
 pub(super) mod text;

@@ -23,13 +23,15 @@ pub(crate) const COMMANDS: &[Command] = &[
     )
     .or_sparse(sparse::forms::sum),
     Command::new(
-        "S = cumsum(A[, dim])\nP = cumprod(A[, dim])",
-        "Running sums and products.",
+        "S = cumsum(A[, dim, direction])\nP = cumprod(A[, dim, direction])",
+        "Running sums and products, 'forward' or in 'reverse'.",
         "cumsum(1:4)",
         |call| {
+            let backwards = call.take_word(&["forward", "reverse"]) == Some(1);
+            call.ensure_at_most(2)?;
             let (lines, adds) = (Lines::of(call, 1)?, call.name == "cumsum");
             with_ring!(lines.value.class(), T => {
-                one(lines.map(lines.length(), |x, out| running::<T>(adds, x, out))?)
+                one(lines.map(lines.length(), |x, out| running::<T>(adds, backwards, x, out))?)
             })
         },
     ),
@@ -110,12 +112,13 @@ pub(crate) const COMMANDS: &[Command] = &[
         },
     ),
     Command::new(
-        "t = issorted(v)",
-        "Whether a real vector ascends, with any NaN last.",
+        "t = issorted(A[, dim])",
+        "Whether real numbers ascend along dim, with any NaN last.",
         "issorted([1 2 2 5])",
         |call| {
-            ensure!(call.args[0].shape().0.min(call.args[0].shape().1) <= 1, "expected a vector");
-            one(call.args[0].cast::<f64>()?.is_sorted_by(|a, b| a <= b || b.is_nan()))
+            one(!Lines::of(call, 1)?
+                .reduce(|x: &[f64]| Ok(x.is_sorted_by(|a, b| a <= b || b.is_nan())))?
+                .contains(&false))
         },
     ),
     Command::new("v = nonzeros(A)", "The nonzero entries, as a column.", "nonzeros([1 0; 0 2])", |call| {
@@ -124,24 +127,6 @@ pub(crate) const COMMANDS: &[Command] = &[
         one(call.args[0].gather((kept.len(), 1), |i, _| Some(kept[i]))?)
     })
     .or_sparse(sparse::forms::entries),
-    Command::new(
-        "q = trapz(y)\nq = trapz(x, y)",
-        "The integral by the trapezoidal rule, with the spacing 1 or at the points x.",
-        "trapz([0 1 3], [0 1 3])",
-        |call| {
-            call.args.reverse();
-            let lines = Lines::of(call, 2)?;
-            let x = call.args.get(1).map(Value::cast::<C64>).transpose()?;
-            ensure!(
-                x.as_ref().is_none_or(|x| x.len() == lines.length()),
-                "there must be one point for each value"
-            );
-            let width = |k: usize| x.as_ref().map_or(C64::ONE, |x| x[k] - x[k - 1]);
-            one(lines.reduce(|y: &[C64]| {
-                Ok((1..y.len()).map(|k| crate::poly::multiply(width(k) / 2.0, y[k] + y[k - 1])).sum::<C64>())
-            })?)
-        },
-    ),
 ];
 
 /// An array seen as its columns (dimension 0), its rows (1) or its single entries (2).
@@ -206,11 +191,16 @@ impl Lines {
     }
 }
 
-fn running<T: Ring>(adds: bool, line: &[T], out: &mut Vec<T>) -> Result<()> {
+fn running<T: Ring>(adds: bool, backwards: bool, line: &[T], out: &mut Vec<T>) -> Result<()> {
     let mut running = T::number(if adds { 0.0 } else { 1.0 });
-    for x in line {
+    let start = out.len();
+    for k in 0..line.len() {
+        let x = &line[if backwards { line.len() - 1 - k } else { k }];
         running = if adds { running.plus(x) } else { running.times(x)? };
         out.push(running.clone());
+    }
+    if backwards {
+        out[start..].reverse();
     }
     Ok(())
 }

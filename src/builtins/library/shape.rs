@@ -82,7 +82,7 @@ pub(crate) const COMMANDS: &[Command] = &[
     }),
     Command::new(
         "B = squeeze(A)\nB = full(A)",
-        "A itself, since every array is dense and 2-D.",
+        "A itself, since every array is 2-D; and the full form of a sparse matrix.",
         "full(eye(2))",
         |call| one(call.args[0].clone()),
     ).or_sparse(sparse::forms::dense),
@@ -129,12 +129,17 @@ pub(crate) const COMMANDS: &[Command] = &[
         },
     ),
     Command::new(
-        "B = rot90(A)",
-        "Turns a matrix by a right angle, counterclockwise.",
+        "B = rot90(A[, k])",
+        "Turns a matrix by k right angles, counterclockwise.",
         "rot90([1 2; 3 4])",
         |call| {
             let (m, n) = call.args[0].shape();
-            one(call.args[0].gather((n, m), |i, j| Some(j + (n - 1 - i) * m))?)
+            one(match call.given(1).map_or(Ok(1), |k| k.integer("the number of turns"))?.rem_euclid(4) {
+                0 => call.args[0].clone(),
+                1 => call.args[0].gather((n, m), |i, j| Some(j + (n - 1 - i) * m))?,
+                2 => call.args[0].gather((m, n), |i, j| Some(m * n - 1 - i - j * m))?,
+                _ => call.args[0].gather((n, m), |i, j| Some(m - 1 - j + i * m))?,
+            })
         },
     ),
     Command::new(

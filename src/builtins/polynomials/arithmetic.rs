@@ -3,25 +3,12 @@
 use super::{as_cell_if, by_coefficients, is_list, matrix, numbers_if_constant, variables_or_own};
 use crate::base::count;
 use crate::builtins::args::*;
-use crate::poly::{Formula, Monomial, Poly, Var, variables};
+use crate::poly::{Monomial, Poly, Var, variables};
 use crate::syntax::BinaryOp;
 use crate::value::ops;
 use crate::value::space::Coordinate;
 
 pub(crate) const COMMANDS: &[Command] = &[
-    Command::new(
-        "syms(name, ...)",
-        "Makes each name a polynomial variable: syms x y.",
-        "syms x y\n(x + y)^2",
-        |call| {
-            for name in Value::cell(call.args.clone()).texts()?.iter().filter(|name| *name != "real") {
-                ensure!(Formula::is_variable_name(name), "'{name}' cannot be a polynomial's variable";
-                hint: "i, I and pi are constants");
-                call.interp.set_variable(name, Poly::variable(Var::new(name)).into())?;
-            }
-            results![]
-        },
-    ),
     Command::new(
         "p = polynomial(text)",
         "The polynomial that a text spells; a cell of texts gives a matrix.\n\
@@ -30,7 +17,7 @@ pub(crate) const COMMANDS: &[Command] = &[
         "polynomial('(x+1)(x-1) = 2y')",
         |call| one(call.args[0].entries::<Poly>()?),
     )
-    .also("sym str2sym expand"),
+    .also("str2sym expand"),
     Command::new(
         "s = pplus(a, ...)",
         "The sum of polynomials, numbers, or matrices or cells of them.",

@@ -69,6 +69,7 @@ for k = 1:n, ..., end                         break, continue, return
 switch x, case {1, 2}, ..., otherwise, ..., end
 try, ..., catch err, ..., end
 function [a, b] = name(x, varargin), ..., end
+global a b                                    persistent c
 ";
 
 fn list<'a>(call: &Call, commands: impl IntoIterator<Item = &'a Command>) -> Result<Values> {
@@ -95,7 +96,7 @@ fn help(call: &mut Call) -> Result<Values> {
         console.line(&console.paint(Style::Heading, topic.title))?;
         return list(call, topic.commands());
     }
-    if KEYWORDS.contains(&&*name) {
+    if KEYWORDS.contains(&&*name) || name == "global" || name == "persistent" {
         return console.write(CONTROL_FLOW).and(results![]);
     }
     // A user's file is described by its first block of comments.
@@ -110,8 +111,12 @@ fn demo(call: &mut Call) -> Result<Values> {
     let Some(name) = call.args.first().map(Value::text).transpose()? else {
         for (path, text) in demos::SCRIPTS {
             console.write(&wrap(
-                &format!("  {:24}{}", demos::name(path), demos::description(text).next().unwrap_or_default()),
-                26,
+                &format!(
+                    "  {:25}  {}",
+                    demos::name(path),
+                    demos::description(text).next().unwrap_or_default()
+                ),
+                29,
                 console,
             ))?;
         }

@@ -4,13 +4,14 @@ use crate::display::{Console, Style, wrap};
 use crate::interp::{Command, Topic};
 
 pub(super) fn page(command: &Command, console: &Console) -> String {
-    let indented = |text: &str| text.lines().map(|line| format!("  {line}\n")).collect::<String>();
+    let indented =
+        |text: &str| text.lines().map(|line| wrap(&format!("  {line}"), 6, console)).collect::<String>();
     let paragraphs: String =
         command.help.lines().map(|paragraph| wrap(paragraph, 0, console) + "\n").collect();
     let aliases = if command.aliases.is_empty() {
         String::new()
     } else {
-        format!("Also called {}.\n\n", command.aliases.replace(' ', ", "))
+        wrap(&format!("Also called {}.", command.aliases.replace(' ', ", ")), 0, console) + "\n"
     };
     format!(
         "{}\n{paragraphs}{aliases}Example:\n{}",

@@ -33,18 +33,22 @@ pub(crate) const COMMANDS: &[Command] = &[
     ),
     Command::new(
         "format([style, notation])",
-        "How numbers are shown: format short (the default) or long, each also with e or g.",
+        "How numbers are shown: format short (the default) or long, each also with e or g; or rat, as fractions.",
         "format long\npi\nformat short",
         |call| {
             let style = Value::cell(call.args.clone()).texts()?.concat();
-            let styles =
-                ["", "default", "short", "shorte", "shortg", "long", "longe", "longg", "compact", "loose"];
+            let styles = [
+                "", "default", "short", "shorte", "shortg", "long", "longe", "longg", "rat", "rational",
+                "compact", "loose",
+            ];
             let style = styles[Value::from(style).choice(&styles)?];
             if !matches!(style, "compact" | "loose") {
                 let notation = style
                     .strip_prefix("short")
                     .or(style.strip_prefix("long"))
-                    .and_then(|rest| rest.chars().next());
+                    .unwrap_or(if style.starts_with("rat") { "r" } else { "" })
+                    .chars()
+                    .next();
                 call.interp.console.set_format(Format { long: style.starts_with("long"), notation });
             }
             results![]
@@ -52,8 +56,7 @@ pub(crate) const COMMANDS: &[Command] = &[
     ),
     Command::new(
         "[file, message] = fopen(name[, mode])",
-        "Opens a text file to read ('r'), write ('w') or append ('a'); -1 if that fails. A file being \
-         written replaces the old one when it is closed.",
+        "Opens a text file to read ('r'), write ('w') or append ('a'); -1 if that fails. What is written reaches the file at once.",
         "f = fopen('note.txt', 'w'); fprintf(f, 'one\\ntwo\\n'); fclose(f);\nf = fopen('note.txt'); line = \
          fgetl(f), fclose(f);",
         |call| match call
@@ -83,6 +86,21 @@ pub(crate) const COMMANDS: &[Command] = &[
             ("feof", line) => one(line.is_none()),
             (name, Some(line)) => one(if name == "fgetl" { line.trim_end_matches('\n') } else { line }),
             (_, None) => one(-1.0),
+        },
+    ),
+    Command::new(
+        "x = input(prompt[, 's'])",
+        "Asks for a line, and gives its value as an expression, or with 's' its text. An empty line gives [].",
+        "if false, n = input('How many? '); end",
+        |call| {
+            let (prompt, as_text) =
+                (crate::display::printf::unescape(&call.args[0].text()?), call.choice(1, &["", "s"])? == 1);
+            call.interp.figures.draw(&call.interp.console)?;
+            match call.interp.console.input(&prompt)? {
+                line if as_text => one(line),
+                line if line.trim().is_empty() => one(Value::default()),
+                line => call.interp.evaluate(&crate::base::source::Source::new("input", line), 1),
+            }
         },
     ),
     Command::new("clc", "Clears the terminal.", "clc", |call| {

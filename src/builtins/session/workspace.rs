@@ -18,13 +18,22 @@ pub(crate) const COMMANDS: &[Command] = &[
     Command::new(
         "clear([name, ...])",
         "Removes the variables named, where * stands for anything, or all of them; clear -except a b keeps \
-         those.",
+         those. clear global removes global variables, clear functions resets persistent ones, and clear all does both too.",
         "a = 1; clear a\nexist('a')",
         |call| {
             let mut names = Value::cell(call.args.clone()).texts()?;
             let except = names.first().is_some_and(|first| first == "-except");
-            names.retain(|name| !matches!(&**name, "all" | "variables" | "-all" | "-except"));
+            let has = |words: &[&str]| names.iter().any(|name| words.contains(&&**name));
+            let (all, globals, functions) = (has(&["all", "-all"]), has(&["global", "-global"]), has(&["functions"]));
+            names.retain(|name| !matches!(&**name, "all" | "variables" | "-all" | "-except" | "global" | "-global"));
             let selects = name_filter(&names)?;
+            if all || globals {
+                call.interp.clear_globals(&|name| selects(name) != except);
+            }
+            if globals {
+                return results![];
+            }
+            call.interp.clear_functions(&|name| all || functions || !except && names.iter().any(|given| given == name));
             call.interp
                 .variables()
                 .0
@@ -114,6 +123,11 @@ pub(crate) const COMMANDS: &[Command] = &[
             call.interp.console.line(&format!("Elapsed time is {:.6} seconds.", now - start)).and(results![])
         }
     }),
+    Command::new(
+        "seconds = cputime", "The processor time that nac has used, on all threads.", "start = cputime;", |_| {
+        one(cpu_time::ProcessTime::try_now().map_or(f64::NAN, |time| time.as_duration().as_secs_f64()))
+    }),
+    Command::new("text = which(name)\ntype(name)", "What a name stands for, and the text of its file.", "which Newton", which),
     Command::new("pause([seconds])", "Draws the figures and waits so long.", "pause(0.01)", |call| {
         call.interp.figures.draw(&call.interp.console)?;
         let (seconds, start) = (call.tolerance_or(0, 0.0)?, Instant::now());
@@ -177,4 +191,26 @@ fn who(call: &mut Call) -> Result<Values> {
             .print_all(console)?;
     }
     results![]
+}
+
+fn which(call: &mut Call) -> Result<Values> {
+    let name = call.args[0].text()?;
+    let (callee, path) = (call.interp.find(&name, None)?, crate::files::path(&name));
+    let (place, source) = match callee {
+        _ if call.name == "which" && call.interp.variable(&name).is_some() => ("variable".into(), None),
+        Some(Callee::Command(..)) => ("built-in".into(), None),
+        Some(Callee::Function(_, unit, _)) => (unit.source.name.clone(), Some(unit.source.clone())),
+        Some(Callee::Script(source)) => (source.name.clone(), Some(source)),
+        None if path.is_file() => {
+            (name.clone(), (call.name == "type").then(|| crate::files::read_script(&path)).transpose()?)
+        }
+        None if call.name == "type" => return Err(call.interp.undefined(&name)),
+        None => (String::new(), None),
+    };
+    let line = match source {
+        _ if call.nargout > 0 => return one(place),
+        Some(source) if call.name == "type" => source.text.trim_end().into(),
+        _ => format!("{name}: {}", if place.is_empty() { "not found" } else { &place }),
+    };
+    call.interp.console.line(&line).and(results![])
 }

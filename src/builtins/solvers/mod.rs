@@ -15,3 +15,5 @@ mod report;
 pub(super) mod roots;
 pub(super) mod spaces;
 mod user_map;
+
+pub(super) use problem::ensure_not_tracing;

@@ -75,6 +75,7 @@ impl Function {
         let traced = expr::record(x, real, |x| {
             self.evaluate(interp, x).inspect(|f| real_results = f.iter().all(Tracer::is_real))
         });
+        interp.forget_recording();
         match traced {
             Ok(program) => {
                 let real = real_results && program.is_real();
@@ -187,6 +188,6 @@ pub(super) fn point<T: Scalar>(space: &Space, x: &Vector<T>) -> Value {
 }
 
 /// A solver inside a function that is being traced would mix two recordings.
-pub(super) fn ensure_not_tracing() -> Result<()> {
+pub(crate) fn ensure_not_tracing() -> Result<()> {
     if expr::is_recording() { Err(expr::not_differentiable("this operation")) } else { Ok(()) }
 }

@@ -73,6 +73,8 @@ pub(super) struct UserMap<'a, T: Scalar> {
     /// The last recording of a function that is called anew at each point.
     recording: Option<Recording<T>>,
     workspace: Workspace<T>,
+    /// The last automatic sparse Jacobian with its point, as it is often asked for twice.
+    sparse: Option<(Vector<T>, Sparse<T>)>,
 }
 
 struct Recording<T: Scalar> {
@@ -106,8 +108,14 @@ impl<'a, T: Scalar> UserMap<'a, T> {
             ));
         }
         let (name, start) = (call.name, problem.start());
-        let mut map =
-            Self { interp: call.interp, problem, jacobian, recording: None, workspace: Workspace::default() };
+        let mut map = Self {
+            interp: call.interp,
+            problem,
+            jacobian,
+            recording: None,
+            sparse: None,
+            workspace: Workspace::default(),
+        };
         if let Some(program) = map.problem.program.clone().ok().filter(|program| program.is_local()) {
             map.recording = Some(map.checked(&start, Some(program))?);
         }
@@ -249,9 +257,19 @@ impl<T: Scalar> Map<T> for UserMap<'_, T> {
 
     fn sparse_jacobian(&mut self, x: &Vector<T>, most: usize) -> Result<Option<Sparse<T>>> {
         match &self.jacobian {
-            Jacobian::Automatic => self
-                .program(x)?
-                .map_or(Ok(None), |program| program.sparse_jacobian(x, &mut self.workspace, most)),
+            Jacobian::Automatic => {
+                if self.sparse.as_ref().is_none_or(|last| last.0 != *x) {
+                    let found = self
+                        .program(x)?
+                        .map_or(Ok(None), |program| program.sparse_jacobian(x, &mut self.workspace, most))?;
+                    self.sparse = found.map(|jacobian| (x.clone(), jacobian));
+                }
+                Ok(self
+                    .sparse
+                    .as_ref()
+                    .map(|last| last.1.clone())
+                    .filter(|jacobian| jacobian.entries().len() <= most))
+            }
             Jacobian::Matrix(handle) => {
                 match self.problem.function.call(self.interp, handle, &[&complex(x)])? {
                     Value::Sparse(given) if given.shape() == (self.problem.equations(), x.len()) => {

@@ -3,13 +3,15 @@
 mod axes;
 mod image;
 mod terminal;
+mod tex;
 
 use std::collections::BTreeMap;
 
 pub(crate) use image::{png, svg};
+pub(crate) use tex::from_tex;
 
 use super::Console;
-use crate::base::{Result, ensure};
+use crate::base::{Result, fail};
 
 pub(crate) type Rgb = [u8; 3];
 
@@ -44,11 +46,21 @@ pub(crate) struct Series {
     pub line_width: f64,
     pub marker_size: f64,
     pub label: Option<String>,
+    /// A rule reaches across the whole of this axis.
+    pub spans: Option<usize>,
 }
 
+/// One pair of axes with what is drawn in it.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Figure {
+pub(crate) struct Panel {
+    /// Left, bottom, width and height, as shares of the figure; `None` for all of it.
+    pub place: Option<[f64; 4]>,
     pub series: Vec<Series>,
+    pub texts: Vec<([f64; 3], String)>,
+    pub reversed: [bool; 3],
+    /// The places of the ticks and their labels, where they are given.
+    pub ticks: [Option<Vec<f64>>; 3],
+    pub tick_labels: [Vec<String>; 3],
     pub title: String,
     pub labels: [String; 3],
     pub logarithmic: [bool; 3],
@@ -59,20 +71,35 @@ pub(crate) struct Figure {
     pub equal: bool,
     pub grid: bool,
     pub legend: bool,
-    /// Whether the legend is on the left, and whether at the bottom.
-    pub legend_corner: (bool, bool),
+    /// Whether the legend is on the left, and whether at the bottom; `None` for where it covers least.
+    pub legend_corner: Option<(bool, bool)>,
     pub hold: bool,
-    /// It has changed since it was last drawn.
-    pub stale: bool,
 }
 
-impl Figure {
-    /// Makes room for a new plot, unless the figure is held.
+impl Panel {
+    /// Makes room for a new plot, unless the panel is held.
     pub(crate) fn begin(&mut self) {
         if !self.hold {
-            *self = Self::default();
+            *self = Self { place: self.place, ..Self::default() };
         }
-        self.stale = true;
+    }
+
+    /// The limits of axis k, as they would be drawn.
+    pub(crate) fn range(&self, k: usize) -> [f64; 2] {
+        <[f64; 2]>::from(axes::Axes::new(self, 1.0).range(k))
+            .map(|end| if self.logarithmic[k] { 10_f64.powf(end) } else { end })
+    }
+
+    fn is_empty(&self) -> bool {
+        self.series.is_empty() && self.texts.is_empty()
+    }
+
+    /// Width over height, if equal scales and the limits of both axes fix it.
+    fn aspect(&self) -> Option<f64> {
+        const MOST: f64 = 8.0;
+        let [Some(across), Some(up), _] = self.limits else { return None };
+        let aspect = (across.1 - across.0) / (up.1 - up.0);
+        (self.equal && !self.spatial && aspect.is_normal()).then(|| aspect.clamp(1.0 / MOST, MOST))
     }
 
     /// A solid line in the next colour.
@@ -86,6 +113,7 @@ impl Figure {
             line_width: 1.5,
             marker_size: 6.0,
             label: None,
+            spans: None,
         }
     }
 
@@ -94,6 +122,43 @@ impl Figure {
             .iter()
             .filter(|_| self.legend)
             .filter_map(|series| Some((series, series.label.as_deref().filter(|label| !label.is_empty())?)))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Figure {
+    /// Never empty.
+    pub panels: Vec<Panel>,
+    pub current: usize,
+    pub title: String,
+    /// It has changed since it was last drawn.
+    pub stale: bool,
+}
+
+impl Default for Figure {
+    fn default() -> Self {
+        Self { panels: vec![Panel::default()], current: 0, title: String::new(), stale: false }
+    }
+}
+
+impl Figure {
+    /// Makes the panel at this place the current one. A new one takes the place of those that it overlaps.
+    pub(crate) fn select(&mut self, place: [f64; 4]) {
+        const TOUCHING: f64 = 1e-6;
+        let overlaps = |other: [f64; 4]| {
+            (0..2).all(|k| {
+                place[k] + TOUCHING < other[k] + other[k + 2] && other[k] + TOUCHING < place[k] + place[k + 2]
+            })
+        };
+        self.current = self.panels.iter().position(|panel| panel.place == Some(place)).unwrap_or_else(|| {
+            self.panels.retain(|panel| panel.place.is_some_and(|other| !overlaps(other)));
+            self.panels.push(Panel { place: Some(place), ..Panel::default() });
+            self.panels.len() - 1
+        });
+    }
+
+    fn drawn(&self) -> impl Iterator<Item = &Panel> {
+        self.panels.iter().filter(|panel| !panel.is_empty())
     }
 }
 
@@ -118,19 +183,28 @@ impl Figures {
     }
 
     /// The current figure, to be changed.
-    pub(crate) fn current(&mut self) -> &mut Figure {
+    pub(crate) fn figure(&mut self) -> &mut Figure {
         let number = self.number();
         let figure = self.open.entry(number).or_default();
         figure.stale = true;
         figure
     }
 
+    /// Its current panel.
+    pub(crate) fn current(&mut self) -> &mut Panel {
+        let figure = self.figure();
+        &mut figure.panels[figure.current]
+    }
+
+    pub(crate) fn find(&mut self, number: usize) -> Option<&mut Figure> {
+        self.open.get_mut(&number)
+    }
+
     pub(crate) fn get(&mut self, number: usize) -> Result<&mut Figure> {
-        ensure!(
-            self.open.get(&number).is_some_and(|figure| !figure.series.is_empty()),
-            "figure {number} has no plot"
-        );
-        Ok(self.open.entry(number).or_default())
+        match self.find(number).filter(|figure| figure.drawn().next().is_some()) {
+            Some(figure) => Ok(figure),
+            None => fail!("figure {number} has no plot"),
+        }
     }
 
     /// Closes this figure, or all.
@@ -141,8 +215,10 @@ impl Figures {
 
     /// Draws the figures that have changed.
     pub(crate) fn draw(&mut self, console: &Console) -> Result<()> {
-        for figure in self.open.values_mut().filter(|figure| !figure.series.is_empty()) {
-            if std::mem::take(&mut figure.stale) {
+        for figure in self.open.values_mut().filter(|figure| figure.drawn().next().is_some()) {
+            if std::mem::take(&mut figure.stale)
+                && !console.listener().map_or(Ok(false), |listener| listener.takes_figure(figure))?
+            {
                 console.write(&terminal::render(figure, console))?;
             }
         }

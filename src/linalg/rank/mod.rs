@@ -105,6 +105,8 @@ pub(crate) struct RankSolver<T: Scalar> {
 // The crossovers, from `benches/crossovers.nac`.
 /// Below this size the SVD is as quick as anything.
 const SMALL: usize = 32;
+/// Up to so many columns Jacobi's SVD is the quicker one.
+const TINY: usize = 6;
 /// The kernel method wins while the rank falls short by less than this share of the size.
 const KERNEL_SHARE: usize = 6;
 /// The partial SVD wins while the rank is below this share of the size.
@@ -142,7 +144,13 @@ impl<T: Scalar> RankSolver<T> {
                 return Ok(solution);
             }
         }
-        let svd = if self.wants_kernel { Svd::with_kernel(a)? } else { Svd::thin(a)? };
+        let svd = match cut {
+            _ if self.wants_kernel => Svd::with_kernel(a)?,
+            Cut::Rank(r) if r > 0 && n <= TINY && (n..=2 * TINY).contains(&m) => {
+                super::jacobi::leading(a, r)?
+            }
+            _ => Svd::thin(a)?,
+        };
         let mut solution = from_svd(&svd, b, cut);
         solution.kernel = self.wants_kernel.then(|| svd.kernel(solution.rank));
         Ok(solution)

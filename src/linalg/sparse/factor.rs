@@ -123,6 +123,8 @@ impl<T: Scalar> Sparse<T> {
 impl<T: Scalar> Factor<T> {
     /// `size` is about ‖A‖₂. With `by_gram`, a square matrix is treated as any other.
     pub(super) fn new(a: &Sparse<T>, size: f64, by_gram: bool, analysis: &mut Analysis) -> Result<Self> {
+        // Most supernodes are small, and threads cost more on them than they gain.
+        faer::set_global_parallelism(faer::Par::Seq);
         let ((m, n), dense) = (a.shape(), a.dense_rows());
         if m == n && !by_gram {
             if let Some(sign) = definite_sign(a)

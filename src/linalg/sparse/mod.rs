@@ -130,8 +130,13 @@ impl<T: Scalar> Sparse<T> {
 
     /// Changes each stored entry, given its row and column.
     pub(crate) fn map<U: Scalar>(&self, change: impl Fn(usize, usize, T) -> U) -> Sparse<U> {
-        let mut mapped =
-            Sparse { rows: self.rows, starts: vec![0], indices: Vec::new(), entries: Vec::new() };
+        let count = self.entries.len();
+        let mut mapped = Sparse {
+            rows: self.rows,
+            starts: vec![0],
+            indices: Vec::with_capacity(count),
+            entries: Vec::with_capacity(count),
+        };
         (0..self.cols()).for_each(|j| mapped.push_column(self.column(j).map(|(i, x)| (i, change(i, j, x)))));
         mapped
     }

@@ -31,7 +31,8 @@ const SETTLED: f64 = 1.5;
 #[derive(Default)]
 pub(crate) struct SparseSolver<T: Scalar> {
     analysis: Analysis,
-    warm: Option<Matrix<T>>,
+    /// The last vectors, and the estimate of σ_r.
+    warm: Option<(Matrix<T>, f64)>,
     /// With a threshold as the cut, also drop a singular value that is this many times smaller than the next.
     pub gap: Option<f64>,
 }
@@ -94,9 +95,13 @@ impl<T: Scalar> SparseSolver<T> {
                     .max((1..sigma.len()).rfind(is_gap).unwrap_or(0))
             }
         };
-        let mut v = self.warm.take().filter(|v| v.nrows() == n).unwrap_or_else(|| Matrix::zeros(n, 0));
+        let (mut v, estimate) = self
+            .warm
+            .take()
+            .filter(|warm| warm.0.nrows() == n)
+            .unwrap_or_else(|| (Matrix::zeros(n, 0), f64::INFINITY));
         let (mut k, mut last) =
-            (dropped(&[]).max(v.ncols().saturating_sub(SPARE)), (f64::INFINITY, f64::INFINITY));
+            (dropped(&[]).max(v.ncols().saturating_sub(SPARE)), (f64::INFINITY, estimate));
         for _ in 0..MAX_SWEEPS {
             interrupt::check()?;
             ensure!(
@@ -106,8 +111,11 @@ impl<T: Scalar> SparseSolver<T> {
             let (old, width) =
                 (v.ncols(), if k < v.ncols() { v.ncols().max(k + SPARE) } else { 2 * k + SPARE }.min(n));
             v.extend(random_matrix::<T>(n, width - old, &mut random).column_iter());
-            let between =
-                if factor.is_gram() { v.clone() } else { orthonormalize(factor.solve(v.clone(), true)) };
+            let between = if factor.is_gram() || factor.is_hermitian() {
+                v.clone()
+            } else {
+                orthonormalize(factor.solve(v.clone(), true))
+            };
             let next = factor.solve(between, false);
             if !is_finite(&next) {
                 return Ok(None);
@@ -131,13 +139,16 @@ impl<T: Scalar> SparseSolver<T> {
                 norm(&projected(before.columns(0, k).into(), &right))
             };
             let is_still = turn <= CONVERGED.0 || turn <= CONVERGED.1 && turn > last.0 / 2.0;
-            if is_still && (last.1 <= SETTLED * smallest || smallest <= factor.floor() * largest) {
+            if is_still
+                && ((smallest / SETTLED..=SETTLED * smallest).contains(&last.1)
+                    || smallest <= factor.floor() * largest)
+            {
                 let left = match () {
                     _ if factor.is_gram() => Matrix::zeros(0, 0),
                     _ if factor.is_hermitian() => right.clone(),
                     _ => orthonormalize(factor.solve(right.clone(), true)),
                 };
-                self.warm = Some(v);
+                self.warm = Some((v, smallest));
                 let mut found = SparseSolution {
                     shape: a.shape(),
                     tall,

@@ -40,6 +40,8 @@ pub(crate) struct SparseNewton<T: Scalar> {
     /// If not, the steps are the paper's.
     is_scaled: bool,
     solver: SparseSolver<T>,
+    /// Whether the last call of `step` found the residual within its bound.
+    has_arrived: bool,
     /// The factors of the last step, and the units of their rows.
     last: Option<(SparseSolution<T>, Vec<f64>)>,
 }
@@ -82,7 +84,9 @@ impl<T: Scalar> Stepper<T> for SparseNewton<T> {
     fn step(&mut self, map: &mut dyn Map<T>, run: &Run<T>) -> Result<Move<T>> {
         let Some(jacobian) = jacobian(map, run.x())? else { return Ok(Move::Undefined(NO_JACOBIAN.into())) };
         // After so short a step the next would be rounding error, and is not worth a factorization.
-        if run.last().shift <= SMALL_SHIFT * run.scale() && self.excess(map, run, &jacobian)? <= 1.0 {
+        self.has_arrived =
+            run.last().shift <= SMALL_SHIFT * run.scale() && self.excess(map, run, &jacobian)? <= 1.0;
+        if self.has_arrived {
             return Ok(Move::Stay);
         }
         self.last = None;
@@ -117,7 +121,13 @@ impl<T: Scalar> Stepper<T> for SparseNewton<T> {
 
 impl<T: Scalar> SparseNewton<T> {
     pub(crate) fn new(cut: Option<Cut>) -> Self {
-        Self { cut, is_scaled: cut.is_none(), solver: SparseSolver::default(), last: None }
+        Self {
+            cut,
+            is_scaled: cut.is_none(),
+            solver: SparseSolver::default(),
+            last: None,
+            has_arrived: false,
+        }
     }
 
     pub(crate) fn scaled(self) -> Self {
@@ -148,7 +158,8 @@ impl<T: Scalar> SparseNewton<T> {
             let Some(jacobian) = jacobian(map, run.x())?.filter(|_| run.status != Status::Diverged) else {
                 break;
             };
-            let excess = self.excess(map, run, &jacobian)?;
+            let excess =
+                if std::mem::take(&mut self.has_arrived) { 0.0 } else { self.excess(map, run, &jacobian)? };
             if excess <= 1.0 {
                 run.is_false_zero = is_large_pole(map, run, &jacobian)?;
                 run.status = if run.is_false_zero {

@@ -1,10 +1,12 @@
 //! Roots and factors of polynomials. Dense coefficients are listed with the highest power first.
 
+mod fractions;
 mod irreducible;
 mod multiple;
 mod simple;
 mod squarefree;
 
+pub(crate) use fractions::residues;
 pub(crate) use irreducible::irreducible;
 pub(crate) use multiple::{Roots, multiple_roots};
 pub(crate) use simple::{companion, from_roots, gap, horner, leja_order, roots};
