@@ -231,7 +231,9 @@ def sweep() -> Iterator[Row]:
     )
     together, apart, worst = run.numbers()
     agree("the poses", worst, 1e-9)
-    yield Row("1,000 leg lengths of a Stewart-Gough platform", "separate calls", together, apart, run.megabytes, 20)
+    yield Row(
+        "1,000 leg lengths of a Stewart-Gough platform", "separate calls", together, apart, run.megabytes, 20
+    )
 
 
 def large_system() -> Iterator[Row]:
@@ -261,12 +263,30 @@ def components() -> Iterator[Row]:
 
 def proofs() -> Iterator[Row]:
     code = cell(systems.cyclic(7)) + best_of(3, "S = psolve(P)") + "finding = best;\n"
-    run = nac(code + best_of(3, "[~, info] = certify(P, S)") + "fprintf('%g %g %d\\n', best, finding, info.distinct)")
+    run = nac(
+        code
+        + best_of(3, "[~, info] = certify(P, S)")
+        + "fprintf('%g %g %d\\n', best, finding, info.distinct)"
+    )
     agree("the count", abs(run.numbers()[2] - 924), 0)
-    yield Row("`certify`, 924 zeros of cyclic-7", "finding them", run.numbers()[0], run.numbers()[1], run.megabytes, 1)
+    yield Row(
+        "`certify`, 924 zeros of cyclic-7",
+        "finding them",
+        run.numbers()[0],
+        run.numbers()[1],
+        run.megabytes,
+        1,
+    )
     equations = systems.katsura(6)
-    code = cell(equations) + "[S, ~, info] = psolve(P); z = S(:, find(info.real & all(S ~= 0), 1)); writematrix(z, 'z.csv');\n"
-    ours = nac(code + best_of(3, "T = refine(P, z, 1000)") + "writematrix(double(T{1}), 'T.csv'); fprintf('%g\\n', best)")
+    code = (
+        cell(equations)
+        + "[S, ~, info] = psolve(P); z = S(:, find(info.real & all(S ~= 0), 1)); writematrix(z, 'z.csv');\n"
+    )
+    ours = nac(
+        code
+        + best_of(3, "T = refine(P, z, 1000)")
+        + "writematrix(double(T{1}), 'T.csv'); fprintf('%g\\n', best)"
+    )
     if not find_spec("mpmath"):
         raise Missing("mpmath")
     function = f"lambda {', '.join(f'x{k}' for k in range(7))}: [{', '.join(equations).replace('^', '**')}]"
@@ -324,7 +344,14 @@ def automatic() -> Iterator[Row]:
         )
         ours, given, error = run.numbers()
         agree("the zero", error, 1e-9)
-        yield Row(f"`Newton` with `info` and no rank, n = 1024, {kind}", "the rank given", ours, given, run.megabytes, 0.4)
+        yield Row(
+            f"`Newton` with `info` and no rank, n = 1024, {kind}",
+            "the rank given",
+            ours,
+            given,
+            run.megabytes,
+            0.4,
+        )
 
 
 def loading() -> Iterator[Row]:

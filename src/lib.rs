@@ -48,6 +48,9 @@ mod builtins;
 mod api;
 mod shell;
 
+#[doc(hidden)]
+pub mod host;
+
 pub use api::{Interpreter, NewtonOptions, NewtonResult, newton, rank_solve};
 pub use base::{Error, Result};
 pub use linalg::Scalar;

@@ -1,26 +1,70 @@
-//! Ctrl-C. The signal handler raises a flag, and every long loop polls it.
+//! Ctrl-C. A flag is raised, and every long loop polls it: the flag of the whole process, which the shell's signal
+//! handler raises, or that of one request to a hosted session.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::cell::OnceCell;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use super::{Error, ErrorKind, Result};
 
-static RAISED: AtomicBool = AtomicBool::new(false);
+/// How many flags are up. While none is, a poll is one load.
+static RAISED: AtomicUsize = AtomicUsize::new(0);
+pub(crate) static PROCESS: Flag = Flag(AtomicBool::new(false));
 
-pub(crate) fn raise() {
-    RAISED.store(true, Ordering::Relaxed);
+thread_local! {
+    static WATCHED: OnceCell<Watch> = const { OnceCell::new() };
 }
 
-pub(crate) fn clear() {
-    RAISED.store(false, Ordering::Relaxed);
+#[derive(Default)]
+pub(crate) struct Flag(AtomicBool);
+
+impl Flag {
+    pub(crate) fn raise(&self) {
+        if !self.0.swap(true, Ordering::Relaxed) {
+            RAISED.fetch_add(1, Ordering::Relaxed);
+        }
+    }
+
+    pub(crate) fn clear(&self) {
+        if self.0.swap(false, Ordering::Relaxed) {
+            RAISED.fetch_sub(1, Ordering::Relaxed);
+        }
+    }
+}
+
+impl Drop for Flag {
+    fn drop(&mut self) {
+        self.clear();
+    }
+}
+
+/// The flag that the threads of one session poll.
+#[derive(Clone, Default)]
+pub(crate) struct Watch(Arc<Mutex<Weak<Flag>>>);
+
+impl Watch {
+    pub(crate) fn adopt_on_this_thread(&self) {
+        WATCHED.with(|watched| _ = watched.set(self.clone()));
+    }
+
+    pub(crate) fn turn_to(&self, flag: &Arc<Flag>) {
+        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = Arc::downgrade(flag);
+    }
+}
+
+pub(crate) fn interruption() -> Error {
+    Error::of_kind(ErrorKind::Interrupted, "interrupted")
 }
 
 #[inline]
 pub(crate) fn check() -> Result<()> {
-    if RAISED.load(Ordering::Relaxed) {
-        Err(Error::of_kind(ErrorKind::Interrupted, "interrupted"))
-    } else {
-        Ok(())
-    }
+    if RAISED.load(Ordering::Relaxed) == 0 { Ok(()) } else { check_own() }
+}
+
+#[cold]
+fn check_own() -> Result<()> {
+    let own = WATCHED.with(|watched| watched.get()?.0.lock().ok()?.upgrade());
+    if own.as_deref().unwrap_or(&PROCESS).0.load(Ordering::Relaxed) { Err(interruption()) } else { Ok(()) }
 }
 
 /// A stable sort that polls.

@@ -107,14 +107,18 @@ pub(crate) fn parse_complex(text: &str) -> Option<C64> {
         return Some(x.into());
     }
     let text = text.strip_prefix('(').and_then(|inner| inner.strip_suffix(')')).unwrap_or(text);
-    let body = text.strip_suffix(['i', 'j'])?;
+    let body = text.strip_suffix(['i', 'j', 'I', 'J'])?;
     let body = body.strip_suffix('*').unwrap_or(body);
     let starts_part = |&(k, _): &(usize, &str)| k > 0 && !body[..k].ends_with(['e', 'E', 'd', 'D']);
     let split = body.rmatch_indices(['+', '-']).find(starts_part).map_or(0, |(k, _)| k);
     let re = if split == 0 { 0.0 } else { parse_real(body[..split].trim_end())? };
     let signed = &body[split..];
     let size = signed.strip_prefix(['+', '-']).unwrap_or(signed).trim_start();
-    let im = if size.is_empty() { 1.0 } else { parse_real(size)? };
+    let im = if size.is_empty() && !(body.is_empty() && text.ends_with(['I', 'J'])) {
+        1.0
+    } else {
+        parse_real(size)?
+    };
     Some(C64::new(re, if signed.starts_with('-') { -im } else { im }))
 }
 

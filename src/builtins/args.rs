@@ -2,6 +2,8 @@
 
 pub(super) use crate::base::{C64, Result, ensure, fail};
 pub(super) use crate::interp::{Call, Command};
+use crate::poly::Poly;
+use crate::value::space::Coordinate;
 pub(super) use crate::value::{Array, Class, Element, Shape, Struct, Value, Values};
 
 /// The results of a command.
@@ -77,7 +79,7 @@ impl Value {
         self.for_each_leaf(&mut |leaf| {
             match leaf {
                 Self::Char(a) => texts.extend(crate::value::text::rows(a)),
-                Self::Poly(a) => texts.extend(a.iter().map(crate::poly::Poly::exact_text)),
+                Self::Poly(a) => texts.extend(a.iter().map(Poly::exact_text)),
                 _ => texts.push(leaf.text()?),
             }
             Ok(())
@@ -93,6 +95,18 @@ impl Value {
     /// A cell with one entry in each place.
     pub(super) fn split(&self) -> Result<Array<Self>> {
         Array::try_build(self.shape(), |i, j| self.entry(i + j * self.shape().0))
+    }
+
+    /// The coefficients of every polynomial and every number in it, as a column.
+    pub(super) fn all_coefficients(&self) -> Result<Self> {
+        fn gather<C: Coordinate>(polys: Array<Poly<C>>) -> Value {
+            Array::column(polys.iter().flat_map(Poly::terms).map(|term| term.1).collect()).into()
+        }
+        Ok(if self.is_traced() {
+            gather::<crate::expr::Tracer>(self.entries()?)
+        } else {
+            gather::<C64>(self.entries()?)
+        })
     }
 
     pub(super) fn is_traced(&self) -> bool {

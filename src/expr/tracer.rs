@@ -25,6 +25,11 @@ impl Tracer {
         self.value
     }
 
+    /// The value, for a function that is recorded elsewhere and whose decisions will be replayed.
+    pub(crate) fn value(&self) -> C64 {
+        self.value
+    }
+
     /// Whether the value is real, which is no decision that the function takes.
     pub(crate) fn is_real(&self) -> bool {
         self.value.im == 0.0

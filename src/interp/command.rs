@@ -79,7 +79,7 @@ impl Command {
         Self { sparse: Some(form), ..self }
     }
 
-    pub(super) fn call(&self, call: &mut Call) -> Result<Values> {
+    pub(crate) fn call(&self, call: &mut Call) -> Result<Values> {
         if let Some(form) = self.sparse.filter(|_| call.args.iter().any(Value::is_sparse)) {
             match form(call)? {
                 Some(results) => return Ok(results),
@@ -120,6 +120,12 @@ impl Command {
             .map(|pair| pair.0)
             .collect();
         if own.is_empty() { self.usage.lines().collect() } else { own }
+    }
+
+    /// The names of the results, in the first form of this name that has any.
+    pub(crate) fn results_of(&self, name: &str) -> &'static str {
+        let results = self.usage_of(name).into_iter().find_map(|line| line.split_once(" = "));
+        results.map_or("", |split| split.0.trim_matches(['[', ']']))
     }
 
     /// How many arguments its forms take under this name, and the most results that they give.

@@ -7,18 +7,18 @@ use crate::syntax::scan::{Token, tokens};
 use crate::value::{Struct, Value};
 
 /// What is in sight while one line is typed.
-pub(super) struct Names {
+pub(crate) struct Names {
     variables: Value,
     names: Vec<String>,
 }
 
 impl Names {
-    pub(super) fn of(interp: &Interp) -> Self {
+    pub(crate) fn of(interp: &Interp) -> Self {
         Self { variables: interp.variables().into(), names: interp.names() }
     }
 
     /// Where the word that ends the line starts, and what it may become.
-    pub(super) fn complete(&self, line: &str) -> (usize, Vec<String>) {
+    pub(crate) fn complete(&self, line: &str) -> (usize, Vec<String>) {
         let word_start = |part: fn(char) -> bool| line.trim_end_matches(part).len();
         let first_word = line
             .rsplit([';', ',', '\n'])

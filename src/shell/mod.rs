@@ -88,7 +88,7 @@ pub fn main() -> ExitCode {
         return ExitCode::from(u8::from(worker::serve().is_err()));
     }
     worker::enable();
-    drop(ctrlc::set_handler(interrupt::raise));
+    drop(ctrlc::set_handler(|| interrupt::PROCESS.raise()));
     std::panic::set_hook(Box::new(|panic| {
         eprintln!("internal error: {}", panic.to_string().replace("panicked ", ""))
     }));

@@ -73,7 +73,7 @@ impl Listener for Keyboard {
             return stdin.lines().next().transpose().map_err(|error| failure(error.into()));
         }
         match DefaultEditor::new().and_then(|mut editor| editor.readline(last)) {
-            Err(ReadlineError::Interrupted) => Err(Error::of_kind(ErrorKind::Interrupted, "interrupted")),
+            Err(ReadlineError::Interrupted) => Err(interrupt::interruption()),
             Err(ReadlineError::Eof) => Ok(None),
             line => line.map(Some).map_err(failure),
         }
@@ -138,7 +138,7 @@ pub(super) fn converse(interp: &mut Interp, greet: bool) -> Result<()> {
         if editor.add_history_entry(text.trim_end()).unwrap_or(false) {
             history.as_ref().map(|path| editor.append_history(path));
         }
-        interrupt::clear();
+        interrupt::PROCESS.clear();
         let run = |input: &String| {
             guarded(interp, |interp| interp.run(&Source::new("prompt", input), Origin::Prompt))
         };

@@ -58,7 +58,22 @@ pub(crate) fn derivative(f: BlackBox, (x, fx): (&[C64], &[C64]), j: usize, size:
         }
         first.get_or_insert(slope);
     }
-    Ok(first.unwrap_or_else(|| vec![f64::NAN.into(); fx.len()]))
+    first.map_or_else(|| one_sided(f, (x, fx), j, size * EPS.cbrt()), Ok)
+}
+
+/// (4 f(x + h) − f(x + 2h) − 3 f(x)) / 2h, for a point on the edge of the domain.
+fn one_sided(f: BlackBox, (x, fx): (&[C64], &[C64]), j: usize, step: C64) -> Result<Vec<C64>> {
+    for step in [step, -step] {
+        let (mut near, mut far) = (x.to_vec(), x.to_vec());
+        (near[j], far[j]) = (x[j] + step, x[j] + 2.0 * step);
+        if let Some((near, far)) = try_value(f, &near)?.zip(try_value(f, &far)?) {
+            let rise = |i: usize| 4.0 * entry(&near, i) - entry(&far, i) - 3.0 * entry(fx, i);
+            return Ok((0..near.len().max(fx.len()))
+                .map(|i| crate::linalg::divide(rise(i), 2.0 * step))
+                .collect());
+        }
+    }
+    Ok(vec![f64::NAN.into(); fx.len()])
 }
 
 /// How far a program that was recorded at a point holds around it.

@@ -398,3 +398,8 @@ pub(crate) fn rearranged<T: Element>(array: Array<T>) -> Result<Value> {
     T::ensure_count(&array, array.len())?;
     Ok(array.into())
 }
+
+/// The class in which arithmetic on both is done.
+pub(crate) fn common_class(a: &Value, b: &Value) -> Class {
+    a.class().arithmetic().join(b.class().arithmetic())
+}

@@ -1,7 +1,6 @@
 //! The matrix product, division and power.
 
-use super::ops::common_class;
-use super::{Array, Class, Element, Value, describe_shape, with_field, with_ring};
+use super::{Array, Class, Element, Value, common_class, describe_shape, with_field, with_ring};
 use crate::base::{C64, Result, ensure, fail, limits, number};
 use crate::expr::{Tracer, not_differentiable};
 use crate::linalg::{self, EPS, Lu, Matrix, Scalar};

@@ -18,7 +18,7 @@ pub(crate) mod text;
 use std::rc::Rc;
 
 pub(crate) use array::{Array, Shape, WeakArray, describe_shape};
-pub(crate) use cast::{Class, Element, Single, rearranged, with_class, with_field, with_ring};
+pub(crate) use cast::{Class, Element, Single, common_class, rearranged, with_class, with_field, with_ring};
 pub(crate) use container::{Foreign, Handle, Struct, Target};
 pub(crate) use equation::Relation;
 pub(crate) use shared::{Environment, Shared};

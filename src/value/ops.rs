@@ -1,7 +1,7 @@
 //! The operators that act entry by entry, and the choice among all of them.
 
 use super::compare::{compare, compare_reals};
-use super::{Array, Class, Element, Relation, Value, matrix_ops, with_class, with_ring};
+use super::{Array, Class, Element, Relation, Value, common_class, matrix_ops, with_class, with_ring};
 use crate::base::{C64, Result, memory};
 use crate::expr::Tracer;
 use crate::linalg::divide;
@@ -114,11 +114,6 @@ fn polynomial_quotient(a: &Value, b: &Value, warning: &mut Option<String>) -> Re
         Ok(quotient)
     };
     Ok(a.cast::<Poly>()?.zip(&b.cast::<Poly>()?, quotient)?.into())
-}
-
-/// The class in which arithmetic on both is done.
-pub(crate) fn common_class(a: &Value, b: &Value) -> Class {
-    a.class().arithmetic().join(b.class().arithmetic())
 }
 
 fn entrywise(op: BinaryOp, a: &Value, b: &Value) -> Result<Value> {

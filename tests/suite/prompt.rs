@@ -112,6 +112,65 @@ fn history_persists_and_can_be_searched() {
 }
 
 #[test]
+fn up_searches_by_what_is_typed() {
+    let folder = Folder::new();
+    let mut terminal = Terminal::open(&folder, &[("NO_COLOR", "1")]);
+    terminal.answers("alpha = 2*3\r", "= 6").answers("beta = 3*4\r", "= 12").answers("gamma = 4*5\r", "= 20");
+    terminal.answers("al\x1b[A\r", "alpha = 6").answers("\x1b[A\x1b[A\r", "gamma = 20");
+}
+
+#[test]
+fn a_continued_line_is_marked_and_can_be_dropped() {
+    let folder = Folder::new();
+    let mut terminal = Terminal::open(&folder, &[("NO_COLOR", "1")]);
+    terminal.types("for k = 1:3\r").sees(".. ");
+    terminal.types("\x03").sees(">> ");
+    terminal.answers("6*7\r", "ans = 42");
+}
+
+#[test]
+fn step_lines_of_a_plain_paste_are_no_input() {
+    let folder = Folder::new();
+    let mut terminal = Terminal::open(&folder, &[("NO_COLOR", "1")]);
+    let paste = ">> a = 6;\rStep   0:  residual = 7.8e-02\r  Step 1: residual = 2.4e-03  shift = 2.4e-02\r>> b = 7*a\r";
+    assert!(!terminal.types(paste).sees("b = 42").contains("error"));
+}
+
+#[test]
+fn input_asks_at_the_terminal() {
+    let folder = Folder::new();
+    let mut terminal = Terminal::open(&folder, &[("NO_COLOR", "1")]);
+    terminal.types("n = 2*input(['How' ' many? '])\r").sees("How many? ");
+    terminal.answers("3*7\r", "n = 42");
+}
+
+#[test]
+fn help_hints_and_plots_fit_the_screen() {
+    let folder = Folder::new();
+    let mut command = std::process::Command::new("sh");
+    let code = "help Newton, help psolve, demo, disp('picture'), plot([1 2 3; 4 6 9]); legend('a', 'b', 'c'); \
+        title('t'); xlabel('x'); ylabel('y'); drawnow; disp('error'); fminsearch";
+    command.args([
+        "-c",
+        "stty cols 80 rows 24; echo \"$1\" | sed 's/; /;\\n/g' | \"$0\"",
+        env!("CARGO_BIN_EXE_nac"),
+        code,
+    ]);
+    command.current_dir(folder.command().get_current_dir().unwrap()).env("NO_COLOR", "1");
+    let shown = spawn_command(command, Some(PATIENCE.as_millis() as u64)).unwrap().exp_eof().unwrap();
+    let lines: Vec<&str> = shown.lines().collect();
+    assert_eq!(
+        lines.iter().find(|line| String::from_utf8_lossy(&line.chars().map(|c| c as u8).collect::<Vec<_>>())
+            .chars()
+            .count()
+            > 80),
+        None
+    );
+    let place = |mark| lines.iter().position(|line| *line == mark).unwrap();
+    assert!((10..=23).contains(&(place("error") - place("picture"))), "{shown}");
+}
+
+#[test]
 fn colour_is_used_unless_no_color_is_set() {
     let is_coloured = |variables| {
         let shown = Terminal::open(&Folder::new(), variables).enters("Newton('x^2 - 2', 1)\r");

@@ -18,8 +18,9 @@ pub(crate) const COMMANDS: &[Command] = &[
         plot,
     ),
     Command::new(
-        "h = line(x, y, ...)\nh = stem(x[, y, ...])\nh = stairs(x[, y, ...])",
-        "line adds to what is drawn, even without hold; stem and stairs draw values as stalks and as steps.",
+        "h = line(x, y, ...)\nh = stem(x[, y, ...])\nh = stairs(x[, y, ...])\nh = bar(x[, y, ...])\nh = fill(x, y, ...)\nh = patch(x, y, ...)",
+        "line adds to what is drawn, even without hold; stem, stairs and bar draw values as stalks, steps and bars. \
+         fill draws the outline of a polygon, and patch adds one.",
         "stem([3 1 2]); line([1 3], [2 2]); close",
         plot,
     ),
@@ -169,7 +170,7 @@ fn plot(call: &mut Call) -> Result<Values> {
 
 fn draw(call: &mut Call) -> Result<Values> {
     let (name, args, panel) = (call.name, call.args.clone(), call.interp.figures.current());
-    if name != "line" {
+    if !matches!(name, "line" | "patch") {
         panel.begin();
     }
     if let [info @ Value::Struct(_)] = &args[..] {
@@ -184,6 +185,13 @@ fn draw(call: &mut Call) -> Result<Values> {
     panel.logarithmic[0] |= matches!(name, "semilogx" | "loglog");
     panel.logarithmic[1] |= matches!(name, "semilogy" | "loglog");
     let first = panel.series.len();
+    // A width or a colour as numbers only styles.
+    if matches!(name, "bar" | "fill" | "patch")
+        && rest.get(2).is_some_and(|third| third.class() != Class::Char)
+    {
+        rest = &rest[..2];
+        ignore(call);
+    }
     if rest.is_empty() {
         return add(call, vec![Vec::new()], pairs, |_| ());
     }
@@ -213,6 +221,20 @@ fn reshape(series: &mut Series, name: &str) {
             .flat_map(|pair| [pair[0], [pair[1][0], pair[0][1], 0.0]])
             .chain(points.last().copied())
             .collect(),
+        "bar" => {
+            let half = 0.4
+                * points
+                    .windows(2)
+                    .map(|pair| (pair[1][0] - pair[0][0]).abs())
+                    .reduce(f64::min)
+                    .unwrap_or(1.0);
+            let outline = |&[x, y, _]: &[f64; 3]| {
+                [(-half, 0.0), (-half, y), (half, y), (half, 0.0), (f64::NAN, 0.0)]
+                    .map(|(aside, y)| [x + aside, y, 0.0])
+            };
+            points.iter().flat_map(outline).collect()
+        }
+        "fill" | "patch" => points.iter().chain(points.first()).copied().collect(),
         _ => return,
     };
     series.line = if series.line == Line::None { Line::Solid } else { series.line };

@@ -137,15 +137,21 @@ pub(super) fn set_panel(panel: &mut Panel, name: &str, value: &Value) -> Result<
 
 /// A label, read as TeX unless the properties that follow it say otherwise.
 pub(super) fn label(text: &Value, pairs: &[Value]) -> Result<String> {
-    let is_plain = pairs
-        .windows(2)
-        .any(|pair| pair[0].choice(&["Interpreter"]).is_ok() && pair[1].choice(&["none"]).is_ok());
+    let reads = |word| {
+        pairs
+            .windows(2)
+            .any(|pair| pair[0].choice(&["Interpreter"]).is_ok() && pair[1].choice(&[word]).is_ok())
+    };
     let text = match text {
         Value::Number(x) => crate::base::number::general(*x, 5),
         text if text.is_empty() => String::new(),
         text => text.texts()?.join(" "),
     };
-    Ok(if is_plain { text } else { from_tex(&text) })
+    Ok(if reads("none") {
+        text
+    } else {
+        from_tex(&if reads("latex") { text.replace('$', "") } else { text })
+    })
 }
 
 const LINES: [(&str, Line); 4] =

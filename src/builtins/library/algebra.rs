@@ -3,13 +3,12 @@
 use super::elementwise::absolute;
 use super::reduce::Lines;
 use crate::builtins::args::*;
-use crate::builtins::polynomials::parts::all_coefficients;
 use crate::builtins::sparse;
 use crate::expr::Tracer;
 use crate::linalg::{self, EPS, Lu, Matrix, Svd, singular_values};
 use crate::poly::{Analytic, Ring};
 use crate::value::matrix_ops::{self, ensure_square, identity};
-use crate::value::{ops, with_field, with_ring};
+use crate::value::{with_field, with_ring};
 
 pub(crate) const COMMANDS: &[Command] = &[
     Command::new(
@@ -20,7 +19,7 @@ pub(crate) const COMMANDS: &[Command] = &[
         |call| {
             let a = &call.args[0];
             one(norm(
-                &if a.class().is_numeric() { a.clone() } else { all_coefficients(a)? },
+                &if a.class().is_numeric() { a.clone() } else { a.all_coefficients()? },
                 order(call.given(1))?,
             )?)
         },
@@ -62,7 +61,7 @@ pub(crate) const COMMANDS: &[Command] = &[
         "c = cross(a, b[, dim])",
         "The cross product of two vectors of length 3, or of the columns or rows of two matrices.",
         "cross([1 0 0], [0 1 0])",
-        |call| with_ring!(ops::common_class(&call.args[0], &call.args[1]), T => one(cross::<T>(call)?)),
+        |call| with_ring!(crate::value::common_class(&call.args[0], &call.args[1]), T => one(cross::<T>(call)?)),
     ),
     Command::new(
         "r = rank(A[, tol])\nN = null(A[, tol])\nQ = orth(A[, tol])\nP = pinv(A[, tol])",

@@ -199,7 +199,7 @@ fn linspace(call: &mut Call) -> Result<Values> {
     if call.name == "logspace" && call.args[1] == std::f64::consts::PI.into() {
         call.args[1] = std::f64::consts::PI.log10().into();
     }
-    let points: Value = with_ring!(ops::common_class(&call.args[0], &call.args[1]), T => {
+    let points: Value = with_ring!(crate::value::common_class(&call.args[0], &call.args[1]), T => {
         let (a, b) = (call.args[0].scalar::<T>()?, call.args[1].scalar::<T>()?);
         let between = |k: usize| {
             Ok(a.plus(&b.minus(&a).scaled((k as f64).into())?.quotient(&T::number((n - 1) as f64))?))

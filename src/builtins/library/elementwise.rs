@@ -105,7 +105,7 @@ pub(crate) const COMMANDS: &[Command] = &[
     Command::new("t = atan2(y, x)", "The angle of the point (x, y).", "atan2(1, -1)", atan2),
     Command::new("r = hypot(x, y)", "sqrt(abs(x)^2 + abs(y)^2), without overflow.", "hypot(3, 4)", |call| {
         let [x, y] = [absolute(&call.args[0])?, absolute(&call.args[1])?];
-        if ops::common_class(&x, &y) == Class::Traced {
+        if crate::value::common_class(&x, &y) == Class::Traced {
             return one(x
                 .cast::<Tracer>()?
                 .zip(&y.cast::<Tracer>()?, |x, y| x.power(2)?.plus(&y.power(2)?).call(Function::Sqrt))?);
@@ -257,7 +257,7 @@ fn remainder(call: &mut Call) -> Result<Values> {
 
 fn atan2(call: &mut Call) -> Result<Values> {
     let (y, x) = (&call.args[0], &call.args[1]);
-    if ops::common_class(x, y) != Class::Traced {
+    if crate::value::common_class(x, y) != Class::Traced {
         return pairwise(y, x, f64::atan2);
     }
     // Near a point the angle is its own plus the arctangent in the frame turned to it.

@@ -6,7 +6,7 @@ use super::reduce::Lines;
 use crate::base::{interrupt, limits};
 use crate::builtins::args::*;
 use crate::poly::{Analytic, multiply};
-use crate::value::{ops, with_ring};
+use crate::value::with_ring;
 
 pub(crate) const COMMANDS: &[Command] = &[
     Command::new(
@@ -26,7 +26,7 @@ pub(crate) const COMMANDS: &[Command] = &[
                     if call.args[0].is_vector() { call.args[0].len() } else { call.args[0].shape().0 };
                 call.args.insert(0, Value::row((1..=count).map(|k| k as f64)));
             }
-            with_ring!(ops::common_class(&call.args[1], &call.args[2]), T => one(interpolate::<T>(call)?))
+            with_ring!(crate::value::common_class(&call.args[1], &call.args[2]), T => one(interpolate::<T>(call)?))
         },
     ),
     Command::new(

@@ -161,7 +161,7 @@ pub(crate) const COMMANDS: &[Command] = &[
         },
     ),
     Command::new("K = kron(A, B)", "The Kronecker product.", "kron([1 2], [1; 10])", |call| {
-        with_ring!(ops::common_class(&call.args[0], &call.args[1]), T => {
+        with_ring!(crate::value::common_class(&call.args[0], &call.args[1]), T => {
             let (a, b) = (call.args[0].cast::<T>()?, call.args[1].cast::<T>()?);
             let (p, q) = b.shape();
             one(Array::try_build((a.rows() * p, a.cols() * q), |i, j| a.at(i / p, j / q).times(b.at(i % p, j % q)))?)

@@ -43,7 +43,7 @@ pub(crate) const COMMANDS: &[Command] = &[
         "n = pnorm(p[, k])",
         "The k-norm of the coefficients, by default the 2-norm.",
         "pnorm('3 + 4*x')",
-        |call| one(algebra::norm(&all_coefficients(&call.args[0])?, algebra::order(call.given(1))?)?),
+        |call| one(algebra::norm(&call.args[0].all_coefficients()?, algebra::order(call.given(1))?)?),
     )
     .also("PolynomialNorm"),
     Command::new(
@@ -159,17 +159,6 @@ pub(crate) const COMMANDS: &[Command] = &[
 
 pub(crate) fn names(vars: &[Var]) -> Value {
     Value::cell(vars.iter().map(|var| var.name()))
-}
-
-/// The coefficients of every polynomial and every number in the value, as a column.
-pub(crate) fn all_coefficients(value: &Value) -> Result<Value> {
-    fn gather<C: Coordinate>(value: &Value) -> Result<Value> {
-        Ok(Array::column(
-            C::polys(&matrix(value)?)?.iter().flat_map(Poly::terms).map(|term| term.1).collect(),
-        )
-        .into())
-    }
-    by_coefficients!([value], gather(value))
 }
 
 fn coefficient<C: Coordinate>(polys: &Value, wanted: &Monomial) -> Result<Value> {

@@ -7,7 +7,8 @@ use crate::linalg::{self, divide};
 use crate::poly::{Analytic, Ring};
 use crate::solve::roots::{MAX_DEGREE, from_roots, roots};
 use crate::syntax::BinaryOp;
-use crate::value::ops::{binary, common_class};
+use crate::value::common_class;
+use crate::value::ops::binary;
 use crate::value::{matrix_ops, with_field, with_ring};
 
 pub(crate) const COMMANDS: &[Command] = &[

@@ -22,6 +22,7 @@ pub(super) const SCRIPTS: &[(&str, &str)] = bundled![
     "scripts/paper/figure_normal_lines.nac",
     "scripts/paper/figure_three_dimensions.nac",
     "scripts/examples/linkage.nac",
+    "scripts/examples/framework.nac",
     "scripts/examples/steady_state.nac",
     "scripts/examples/parameter_sweep.nac",
     "scripts/examples/nearest_orthogonal.nac",

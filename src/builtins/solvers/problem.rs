@@ -169,6 +169,11 @@ impl Problem {
         self.bounds.as_ref().is_some_and(|bounds| !bounds.hold(x))
     }
 
+    /// The nearest point at which it may.
+    pub(super) fn allowed(&self, x: &Vector<C64>) -> Vector<C64> {
+        self.bounds.as_ref().map_or_else(|| x.clone(), |bounds| bounds.nearest(x))
+    }
+
     pub(super) fn equations(&self) -> usize {
         self.system.as_ref().map_or(self.function.codomain.dimension(), |system| system.equations.len())
     }

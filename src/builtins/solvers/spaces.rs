@@ -4,7 +4,6 @@ use crate::base::deep;
 use crate::builtins::args::*;
 use crate::builtins::library::algebra::{norm, order};
 use crate::builtins::polynomials::by_coefficients;
-use crate::builtins::polynomials::parts::all_coefficients;
 use crate::syntax::BinaryOp;
 use crate::value::ops;
 use crate::value::space::{Coordinate, Space};
@@ -36,7 +35,7 @@ pub(crate) const COMMANDS: &[Command] = &[
         "VectorNorm({[1 2], '2*x'})",
         |call| {
             let kind = call.given(1).filter(|word| word.choice(&["Euclidean"]).is_err());
-            one(norm(&all_coefficients(&call.args[0])?, order(kind)?)?)
+            one(norm(&call.args[0].all_coefficients()?, order(kind)?)?)
         },
     ),
 ];

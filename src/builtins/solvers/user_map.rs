@@ -152,10 +152,23 @@ impl<'a, T: Scalar> UserMap<'a, T> {
     }
 
     fn evaluate(&mut self, x: &[C64]) -> Result<Vec<C64>> {
-        if self.problem.forbids(x) {
-            return Ok(vec![f64::NAN.into(); self.problem.equations()]);
+        let program =
+            self.recording.as_ref().filter(|_| self.problem.forbids(x)).and_then(|last| last.program.clone());
+        self.extended(x, program.as_deref())
+    }
+
+    /// The judge looks beyond the bounds, where the function must not run. There a program carries it on from the edge.
+    fn extended(&mut self, x: &[C64], program: Option<&Program>) -> Result<Vec<C64>> {
+        if !self.problem.forbids(x) {
+            return self.problem.function.evaluate(self.interp, x);
         }
-        self.problem.function.evaluate(self.interp, x)
+        let edge = complex(&self.problem.allowed(&x.to_vec().into()));
+        let Some(program) = program.filter(|_| !self.problem.forbids(&edge)) else {
+            return Ok(vec![f64::NAN.into(); self.problem.equations()]);
+        };
+        let (here, there, value) =
+            (program.run(x)?, program.run(&edge)?, self.problem.function.evaluate(self.interp, &edge)?);
+        Ok(value.iter().zip(there).zip(here).map(|((value, there), here)| value - there + here).collect())
     }
 
     /// The program at `x`, for a method that needs higher derivatives there.
@@ -173,7 +186,7 @@ impl<'a, T: Scalar> UserMap<'a, T> {
         let (point, mut found) = (complex(x), Fidelity::Smooth);
         if let Some(program) = program.as_ref().filter(|program| program.branches()) {
             let sizes = step_sizes(&point, &self.problem.start);
-            found = fidelity(&mut |x| self.evaluate(x), program, &point, &sizes)?;
+            found = fidelity(&mut |x| self.extended(x, Some(program)), program, &point, &sizes)?;
         }
         Ok(Recording { x: x.clone(), program: program.filter(|_| found != Fidelity::False), fidelity: found })
     }
@@ -284,8 +297,8 @@ impl<T: Scalar> Map<T> for UserMap<'_, T> {
 
     /// A function that branches on its unknowns is traced again at each new point.
     fn program(&mut self, x: &Vector<T>) -> Result<Option<Rc<Program>>> {
-        if self.recording.is_some() && self.problem.forbids(x.as_slice()) {
-            return Ok(None);
+        if let Some(last) = self.recording.as_ref().filter(|_| self.problem.forbids(x.as_slice())) {
+            return Ok(last.program.clone());
         }
         if self.recording.as_ref().is_some_and(|recording| recording.x != *x) {
             let traced = self.problem.function.trace(self.interp, &complex(x), !T::COMPLEX)?;

@@ -107,6 +107,10 @@ fn array(out: &mut Vec<u8>, name: &str, value: &Value, mut mark: u32, depth: usi
             return array(out, name, &equations.map(Relation::spelled).into(), EQUATION_MARK, depth);
         }
         Value::Handle(handle) => {
+            ensure!(
+                !matches!(handle.target, crate::value::Target::Foreign(_)),
+                "a function of the host program cannot be saved"
+            );
             let fields = Struct::default().with("text", handle.text()).with("captured", handle.captured());
             return array(out, name, &fields.into(), HANDLE_MARK, depth);
         }

@@ -112,10 +112,11 @@ struct Tracer<'a, T: Scalar> {
 /// Traces both ways from where `run` ended, taking turns so that a point limit is shared evenly.
 pub(crate) fn trace<T: Scalar>(map: &mut dyn Map<T>, run: &Run<T>, request: &Request) -> Result<Curve<T>> {
     let start = run.x();
-    let scales = match if request.is_sparse { map.sparse_jacobian(start, usize::MAX)? } else { None } {
-        Some(jacobian) => sparse_scales(jacobian, start),
-        None => run.scales_at_zero(map)?.eased(),
-    };
+    let scales =
+        match if request.is_sparse { map.sparse_jacobian(&run.history[0].x, usize::MAX)? } else { None } {
+            Some(jacobian) => sparse_scales(jacobian, &run.history[0].x),
+            None => run.scales_at_zero(map)?.eased(),
+        };
     let scale = max_norm(&scales.unknowns);
     let size = Some(max_norm(&run.history[0].x)).filter(|&size| size > 0.0).unwrap_or(scale);
     let diagonal = request.bounds.iter().fold(0.0, |sum: f64, [low, high]| sum.hypot(high - low));
@@ -126,13 +127,15 @@ pub(crate) fn trace<T: Scalar>(map: &mut dyn Map<T>, run: &Run<T>, request: &Req
     });
     let mut tracer = Tracer {
         map,
-        scales,
         exact: run.status == Status::Zero,
         spacing,
         request,
         events: Events::default(),
-        sparse: request.is_sparse.then(|| SparseNewton::new(Some(Cut::Rank(start.len() - 1))).scaled()),
+        sparse: request
+            .is_sparse
+            .then(|| SparseNewton::new(Some(Cut::Rank(start.len() - 1))).scaled(&scales)),
         solver: SparseSolver::default(),
+        scales,
     };
     let Some(first) = tracer.point(tracer.scales.scaled(start))? else {
         return Ok(Curve {

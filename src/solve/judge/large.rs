@@ -59,3 +59,30 @@ pub(crate) fn is_large_pole<T: Scalar>(
     };
     Ok(run.fx.iter().zip(&beside).zip(&foreseen).any(falls))
 }
+
+/// Whether the Jacobian is about the same wherever within the noise the true zero lies. At a singular zero it changes
+/// by its own size. `invert` applies its pseudoinverse.
+pub(crate) fn is_large_firm<T: Scalar>(
+    map: &mut dyn Map<T>,
+    run: &Run<T>,
+    jacobian: &Sparse<T>,
+    invert: &dyn Fn(Matrix<T>) -> Result<Matrix<T>>,
+) -> Result<bool> {
+    let (x, terms) = (run.x(), map.terms(run.x())?.unwrap_or_else(|| jacobian.swing(|j| run.sizes[j])));
+    let noise = |i: usize| EPS * terms[i] + SHIFTS_TO_GO * run.fx.get(i).map_or(0.0, |f| f.modulus());
+    let moves = invert(
+        random_matrix::<T>(terms.len(), SAMPLES, &mut Random::fixed())
+            .map_with_location(|i, _, e| e.scale(SHIFTS_TO_GO * noise(i))),
+    )?;
+    let first: Matrix<T> = moves.columns(0, 1).into();
+    let Some(beside) = map.sparse_jacobian(&(x + first.column(0)), usize::MAX)? else { return Ok(false) };
+    let change = beside.minus(jacobian)?.mul(&first);
+    if !crate::linalg::is_finite(&change) {
+        return Ok(false);
+    }
+    let least = EPS * max_norm(first.as_slice());
+    Ok(invert(change)?
+        .iter()
+        .zip(moves.row_iter())
+        .all(|(drift, moves)| drift.modulus() <= max_norm(moves.iter()) / 2.0 + least))
+}

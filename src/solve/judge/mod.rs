@@ -20,7 +20,7 @@ mod verdict;
 pub(crate) use approach::false_zero;
 pub(crate) use end_point::{ESTIMATE_ERROR, end_scales, tidy, zero_of_rank};
 pub(crate) use exact::separating_tolerance;
-pub(crate) use large::{is_large_pole, large_excess};
+pub(crate) use large::{is_large_firm, is_large_pole, large_excess};
 pub(crate) use local::{Local, precise_zero};
 pub(crate) use residual::{Precision, is_rounding_error};
 pub(crate) use verdict::{Evidence, Kind, Verdict, condition_rank, nearby_rank};

@@ -6,7 +6,7 @@ use crate::base::Result;
 use crate::linalg::rank::{Cut, Method};
 use crate::linalg::sparse::{Sparse, SparseSolution, SparseSolver};
 use crate::linalg::{Matrix, Scalar, Vector, max_norm, norm, power_of_two};
-use crate::solve::judge::{Kind, Verdict, is_large_pole, large_excess};
+use crate::solve::judge::{Kind, Verdict, is_large_firm, is_large_pole, large_excess};
 use crate::solve::map::{Map, padded};
 use crate::solve::scaling::{ALIKE, Scales};
 
@@ -37,8 +37,9 @@ pub(crate) fn is_sparse<T: Scalar>(map: &mut dyn Map<T>, x: &Vector<T>, equation
 pub(crate) struct SparseNewton<T: Scalar> {
     /// `None` for the automatic rank, whose steps are damped.
     cut: Option<Cut>,
-    /// If not, the steps are the paper's.
-    is_scaled: bool,
+    /// The sizes of the columns, where they are kept from step to step. A column may fade without changing its unit,
+    /// and with more unknowns than equations the step depends on that.
+    columns: Option<Vec<f64>>,
     solver: SparseSolver<T>,
     /// Whether the last call of `step` found the residual within its bound.
     has_arrived: bool,
@@ -47,7 +48,7 @@ pub(crate) struct SparseNewton<T: Scalar> {
 }
 
 /// The Jacobian with its rows, and then its columns, brought to one size if they differ much; and those sizes.
-fn equilibrated<T: Scalar>(jacobian: Sparse<T>) -> (Sparse<T>, [Vec<f64>; 2]) {
+fn equilibrated<T: Scalar>(jacobian: Sparse<T>, kept: Option<&Vec<f64>>) -> (Sparse<T>, [Vec<f64>; 2]) {
     let units = |sums: &[f64]| {
         let least = sums.iter().copied().filter(|&sum| sum > 0.0).fold(f64::INFINITY, f64::min);
         let differ = max_norm(sums) > ALIKE * ALIKE * least;
@@ -55,13 +56,13 @@ fn equilibrated<T: Scalar>(jacobian: Sparse<T>) -> (Sparse<T>, [Vec<f64>; 2]) {
     };
     let rows = units(&jacobian.sums()[0]);
     let jacobian = jacobian.map(|i, _, x| x.unscale(rows[i]));
-    let columns = units(&jacobian.sums()[1]);
+    let columns = kept.cloned().unwrap_or_else(|| units(&jacobian.sums()[1]));
     (jacobian.map(|_, j, x| x.unscale(columns[j])), [rows, columns])
 }
 
 /// Scales in which the largest unknown has the size 1, and rows and columns are alike.
 pub(crate) fn sparse_scales<T: Scalar>(jacobian: Sparse<T>, x: &Vector<T>) -> Scales {
-    let [rows, columns] = equilibrated(jacobian).1;
+    let [rows, columns] = equilibrated(jacobian, None).1;
     let size =
         power_of_two(x.iter().zip(&columns).map(|(x, column)| x.modulus() * column).fold(0.0, f64::max));
     Scales {
@@ -90,8 +91,14 @@ impl<T: Scalar> Stepper<T> for SparseNewton<T> {
             return Ok(Move::Stay);
         }
         self.last = None;
-        let (jacobian, [rows, columns]) =
-            if self.is_scaled { equilibrated(jacobian) } else { (jacobian, Default::default()) };
+        let (jacobian, [rows, columns]) = if self.cut.is_none() || self.columns.is_some() {
+            equilibrated(jacobian, self.columns.as_ref())
+        } else {
+            (jacobian, Default::default())
+        };
+        if self.cut.is_none() && jacobian.shape().0 < columns.len() {
+            self.columns = Some(columns.clone());
+        }
         let found = self.solver.factorize(&jacobian, self.cut.unwrap_or(Cut::Relative(0.0)))?;
         if !found.has_its_rank() {
             return Ok(Move::Undefined(format!(
@@ -121,17 +128,12 @@ impl<T: Scalar> Stepper<T> for SparseNewton<T> {
 
 impl<T: Scalar> SparseNewton<T> {
     pub(crate) fn new(cut: Option<Cut>) -> Self {
-        Self {
-            cut,
-            is_scaled: cut.is_none(),
-            solver: SparseSolver::default(),
-            last: None,
-            has_arrived: false,
-        }
+        Self { cut, columns: None, solver: SparseSolver::default(), last: None, has_arrived: false }
     }
 
-    pub(crate) fn scaled(self) -> Self {
-        Self { is_scaled: true, ..self }
+    /// The steps of the scaled problem.
+    pub(crate) fn scaled(self, scales: &Scales) -> Self {
+        Self { columns: Some(scales.inverse().unknowns), ..self }
     }
 
     fn excess(&self, map: &mut dyn Map<T>, run: &Run<T>, jacobian: &Sparse<T>) -> Result<f64> {
@@ -211,7 +213,7 @@ impl<T: Scalar> SparseNewton<T> {
             return Ok(verdict);
         };
         self.last = None;
-        let (scaled, [_, columns]) = equilibrated(jacobian);
+        let (scaled, [rows, columns]) = equilibrated(jacobian.clone(), self.columns.as_ref());
         let found = self
             .solver
             .factorize(&scaled, if is_zero { Cut::Relative(0.0) } else { Cut::Rank(verdict.rank) })?;
@@ -221,13 +223,14 @@ impl<T: Scalar> SparseNewton<T> {
         );
         verdict.singular_values =
             (0..rank).map(|k| if k == 0 { found.largest } else { found.smallest }).collect();
-        drop(found);
-        let is_full = rank == n || rank == scaled.shape().0;
-        if is_zero
+        let invert = |b| found.solve(&divided(b, &rows)).map(|x| divided(x, &columns));
+        let is_firm = is_zero
             && !run.is_slow()
             && map.is_smooth(run.x())?
-            && (is_full || self.fills_kernel(map, run, &kernel, rank)?)
-        {
+            && is_large_firm(map, run, &jacobian, &invert)?;
+        drop(found);
+        let is_full = rank == n || rank == scaled.shape().0;
+        if is_firm && (is_full || self.fills_kernel(map, run, &kernel, rank)?) {
             (verdict.kind, verdict.dimension) =
                 (Some(if rank == n { Kind::Regular } else { Kind::Semiregular }), Some(n - rank));
         }

@@ -17,6 +17,8 @@ use crate::syntax::BinaryOp;
 
 /// Up to this size a sparse matrix is solved with as a dense one.
 const SMALL: usize = 64;
+/// A higher power is all but full.
+const LOW_POWER: f64 = 16.0;
 
 impl From<Sparse<C64>> for Value {
     fn from(matrix: Sparse<C64>) -> Self {
@@ -78,6 +80,15 @@ pub(super) fn binary(
         (Times | MatrixTimes, _, Some(c)) => each(a, &|z| multiply(z, c)),
         (Over | MatrixOver, _, Some(c)) if c != C64::ZERO => each(a, &|z| divide(z, c)),
         (Power, _, Some(k)) if k.re > 0.0 => each(a, &|z| raise(z, k)),
+        (MatrixPower, _, Some(k))
+            if k.im == 0.0
+                && k.re.fract() == 0.0
+                && (1.0..=LOW_POWER).contains(&k.re)
+                && a.shape().0 == a.shape().1 =>
+        {
+            let a = a.to_sparse()?;
+            Ok(Some((1..k.re as usize).try_fold(Sparse::clone(&a), |power, _| power.product(&a))?.into()))
+        }
         (Add | Subtract, ..) if a.is_sparse() && b.is_sparse() && a.shape() == b.shape() => {
             let (a, b, sign) = (a.to_sparse()?, b.to_sparse()?, if op == Add { 1.0 } else { -1.0 });
             Ok(Some(

@@ -45,6 +45,7 @@ pub(super) fn sweep(
     let Some(values) = options.get("Values", Value::cast::<C64>)? else {
         fail!("'Parameters' needs 'Values'")
     };
+    let values = if parameters.len() == 1 && values.cols() == 1 { values.transposed() } else { values };
     ensure!(values.rows() == parameters.len(),
         "'Values' needs a row for each of {}, but has {}", count(parameters.len(), "parameter"), count(values.rows(), "row");
         hint: "each column is one problem");

@@ -210,11 +210,13 @@ fn symmetric(p: &Poly, found: Factors, tol: f64) -> Result<Factors> {
         Ok((factor.quotient(&Poly::constant(factor.terms()[factor.terms().len() - 1].1))?, *k))
     };
     let mut factors = found.factors.iter().map(monic).collect::<Result<Vec<_>>>()?;
+    let seen = |part: f64, other: f64| if part.abs() > crate::linalg::EPS * other.abs() { part } else { 0.0 };
     for i in 0..factors.len() {
-        let mirrored = factors[i].0.map(C64::conj);
+        let mirrored = factors[i].0.map(|c| C64::new(seen(c.re, c.im), -seen(c.im, c.re)));
         let distance = |j: &usize| factors[*j].0.minus(&mirrored).norm();
         let partner = (0..factors.len()).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(i);
         factors[partner].0 = if partner == i { mirrored.map(|c| c.re.into()) } else { mirrored };
+        factors[i].0 = factors[partner].0.map(C64::conj);
     }
     let (constant, residual) = super::squarefree::best_multiple(p, &factors)?;
     Ok(if residual <= tol {
