@@ -15,8 +15,9 @@ pub(crate) struct Exchange<'a> {
     pub output: Vec<&'a str>,
 }
 
+/// Python's `>>>` is none.
 fn without_prompt(line: &str) -> Option<String> {
-    let code = line.trim_start().strip_prefix(">>")?;
+    let code = line.trim_start().strip_prefix(">>").filter(|code| !code.starts_with('>'))?;
     Some(format!("{:1$}{code}", "", line.chars().count() - code.chars().count()))
 }
 

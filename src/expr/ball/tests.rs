@@ -70,7 +70,10 @@ fn functions_enclose_and_take_the_principal_branch() {
                 if radius > 0.0 { DoubleBall::constant(z).widened(radius) } else { DoubleBall::constant(z) };
             let ball = disc.call(function).unwrap();
             let inside = LongBall::constant(random.phase() * radius * 0.99);
-            let value = with_precision(200, || LongBall::constant(z).plus(&inside).call(function).unwrap());
+            // The formulas for the inverse functions cancel in proportion to |z|².
+            let bits = 200 + 2 * z.l1_norm().clamp(1.0, f64::MAX).log2() as usize;
+            let value =
+                with_precision(bits as _, || LongBall::constant(z).plus(&inside).call(function).unwrap());
             assert!(holds(&ball, &value), "{function:?} {z} {radius}");
             let plain = function.complex(z);
             if radius == 0.0 && ball.upper() < 1e100 && z.norm() < 50.0 {

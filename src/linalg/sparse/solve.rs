@@ -195,7 +195,7 @@ impl<T: Scalar> SparseSolution<T> {
 
     /// The shift and the rounding in the factors have turned the dropped vectors a little; A turns them back.
     fn correct(&mut self) {
-        if self.right.is_empty() || self.smallest <= self.factor.floor() * self.largest {
+        if self.right.is_empty() || self.smallest <= self.noise() {
             return;
         }
         let right = orthonormalize(&self.right - self.invert(self.tall.mul(&self.right), false));
@@ -225,7 +225,12 @@ impl<T: Scalar> SparseSolution<T> {
 
     /// Whether σ_r is more than rounding error.
     pub(crate) fn has_its_rank(&self) -> bool {
-        self.rank == 0 || self.smallest > self.factor.floor() * self.largest
+        self.rank == 0 || self.smallest > self.noise()
+    }
+
+    /// The size below which a singular value cannot be told from 0.
+    pub(crate) fn noise(&self) -> f64 {
+        self.factor.floor() * self.largest
     }
 
     /// A_r⁺ B

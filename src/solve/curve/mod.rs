@@ -236,7 +236,14 @@ impl<T: Scalar> Tracer<'_, T> {
         // Branches may repeat, so that the ends are alike across several. A point between them is then not.
         let is_plain = a.slope.is_like(&b.slope.jacobian)?
             && a.slope.is_like(&self.jacobian(&(&a.x + chord.scale(GOLDEN)))?)?;
-        if !self.exact || is_plain || norm(&chord) <= UNRESOLVED * self.uncertainty(a)? {
+        let is_blurred = |point: &Point<T>| {
+            point.slope.factors.as_ref().is_some_and(|found| found.smallest <= UNRESOLVED * found.noise())
+        };
+        if !self.exact
+            || is_plain
+            || is_blurred(a) && is_blurred(b)
+            || norm(&chord) <= UNRESOLVED * self.uncertainty(a)?
+        {
             return Ok(true);
         }
         // The middle may be the crossing itself, where no correction converges.

@@ -9,7 +9,7 @@ use crate::linalg::sparse::Sparse;
 use crate::linalg::{Matrix, Scalar, Vector, is_finite};
 use crate::solve::map::{Map, padded};
 
-/// A step onto a bound at which the function is not defined is halved at most so many times.
+/// A step onto a bound at which the function or its derivative is not finite is halved at most so many times.
 const HALVINGS: usize = 60;
 /// The set of held unknowns grows at most so many times for one step.
 const ROUNDS: usize = 8;
@@ -51,21 +51,19 @@ impl Bounds {
                     if round + 1 < ROUNDS && self.block(x, step.as_slice(), &mut face.held) => {}
                 Move::By { mut step, rank, method } => {
                     for _ in 0..HALVINGS {
-                        if is_finite(&face.value(&(x - &step))?) {
+                        let end = self.nearest(&(x - &step));
+                        if !self.touch(&end) || face.is_smooth_at(&end)? {
                             break;
                         }
-                        step = (x - self.nearest(&(x - step))).unscale(2.0);
+                        step = (x - end).unscale(2.0);
                     }
                     return Ok(Move::By { step, rank, method });
                 }
                 undefined @ Move::Undefined(_) if round == 0 => return Ok(undefined),
                 // Where no step descends along the projected path, the gradient says which unknowns to hold.
                 _ if self.touch(x) => {
-                    let gradient = match face.map.sparse_jacobian(x, usize::MAX)? {
-                        Some(jacobian) => jacobian,
-                        None => Sparse::from_dense(&face.map.jacobian(x)?)?,
-                    };
-                    let gradient = gradient.adjoint_mul(&padded(&run.fx, gradient.shape().0));
+                    let jacobian = face.slopes(x)?;
+                    let gradient = jacobian.adjoint_mul(&padded(&run.fx, jacobian.shape().0));
                     if !self.block(x, gradient.as_slice(), &mut face.held) {
                         break;
                     }
@@ -82,6 +80,20 @@ struct Face<'a, T: Scalar> {
     map: &'a mut dyn Map<T>,
     bounds: &'a Bounds,
     held: Vec<bool>,
+}
+
+impl<T: Scalar> Face<'_, T> {
+    fn is_smooth_at(&mut self, x: &Vector<T>) -> Result<bool> {
+        Ok(is_finite(&self.map.value(x)?) && self.slopes(x)?.entries().iter().all(|entry| entry.is_finite()))
+    }
+
+    /// The whole Jacobian, in a form that any size allows.
+    fn slopes(&mut self, x: &Vector<T>) -> Result<Sparse<T>> {
+        match self.map.sparse_jacobian(x, usize::MAX)? {
+            Some(jacobian) => Ok(jacobian),
+            None => Sparse::from_dense(&self.map.jacobian(x)?),
+        }
+    }
 }
 
 impl<T: Scalar> Map<T> for Face<'_, T> {
