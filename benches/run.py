@@ -253,12 +253,31 @@ def components() -> Iterator[Row]:
     seconds, found = map(float, execute([require("M2"), "--script", "minors.m2"]).output.split()[-2:])
     agree("the components", abs(ours.numbers()[1] - found), 0)
     yield Row("`decompose`, 2x5 adjacent minors", "Macaulay2", ours.numbers()[0], seconds, ours.megabytes, 20)
+    for name, equations, degrees in [
+        ("cyclic-8", systems.cyclic(8), 144),
+        ("Griffis-Duffy platform", systems.GRIFFIS_DUFFY, 37),
+    ]:
+        run = nac(
+            cell(equations) + "tic; [~, ~, ~] = psolve(P); points = toc; tic; W = decompose(P);\n"
+            "fprintf('%g %g %d\\n', toc, points, sum(cellfun(@(w) w.dimension*w.degree, W)))"
+        )
+        agree("the degree of the curves", abs(run.numbers()[2] - degrees), 0)
+        yield Row(f"`decompose`, {name}", "`psolve`", run.numbers()[0], run.numbers()[1], run.megabytes)
+
+
+def factoring() -> Iterator[Row]:
     run = nac(
-        cell(systems.cyclic(8)) + "tic; [~, ~, ~] = psolve(P); points = toc; tic; W = decompose(P);\n"
-        "fprintf('%g %g %d\\n', toc, points, sum(cellfun(@(w) w.dimension*w.degree, W)))"
+        "syms x y z; a = prand({'x', 'y', 'z'}, 10); b = prand({'x', 'y', 'z'}, 10); p = a*b;\n"
+        "tic; gcd(p, a*(x + 1)); easier = toc; tic; F = factor(p); fprintf('%g %g %d\\n', toc, easier, nnz(TotalDegree(F(:, 1))))"
     )
-    agree("the degree of the curves", abs(run.numbers()[2] - 144), 0)
-    yield Row("`decompose`, cyclic-8", "`psolve`", run.numbers()[0], run.numbers()[1], run.megabytes)
+    agree("the factors", abs(run.numbers()[2] - 2), 0)
+    yield Row(
+        "`factor`, dense, degree 20 in three variables",
+        "`gcd`, given a factor",
+        run.numbers()[0],
+        run.numbers()[1],
+        run.megabytes,
+    )
 
 
 def proofs() -> Iterator[Row]:
@@ -395,6 +414,7 @@ GROUPS: list[Callable[[], Iterator[Row]]] = [
     sweep,
     large_system,
     components,
+    factoring,
     proofs,
     diffusion,
     automatic,

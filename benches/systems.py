@@ -36,3 +36,16 @@ for k = 1:6
   P = [P; leg*leg.' - polynomial(names{k})*(e*e.')];
 end
 """
+
+
+# A foldable Griffis-Duffy platform in Study coordinates, on a chart. Its curves have the degrees 37 in all.
+GRIFFIS_DUFFY = [
+    "g0^2+2*g0*q1-2*g0*q3+g1^2-2*g1*q0+2*g1*q2+g2^2-2*g2*q1+6*g2*q3+g3^2+2*g3*q0-6*g3*q2-4*q0^2-8*q0*q2-4*q1^2-8*q1*q3+4*q2^2+4*q3^2",
+    "-4*g0*q1+2*g0*q2+2*g0*q3+4*g1*q0-2*g1*q2-2*g1*q3-2*g2*q0+2*g2*q1-2*g3*q0+2*g3*q1+8*q0*q2-8*q0*q3-8*q1*q2+8*q1*q3",
+    "-4*g0*q1+2*g0*q2+2*g0*q3+4*g1*q0-2*g1*q2-6*g1*q3-2*g2*q0+2*g2*q1-4*g2*q3-2*g3*q0+6*g3*q1+4*g3*q2+8*q0*q2-8*q0*q3+8*q1^2-8*q1*q2+8*q1*q3-8*q2^2",
+    "-2*g0*q1-2*g0*q2+4*g0*q3+2*g1*q0-6*g1*q3+2*g2*q0-6*g2*q3-4*g3*q0+6*g3*q1+6*g3*q2-8*q0*q1+8*q0*q2+8*q1^2+8*q1*q3-8*q2^2-8*q2*q3",
+    "-2*g0*q1-2*g0*q2+4*g0*q3+2*g1*q0+4*g1*q2-2*g1*q3+2*g2*q0-4*g2*q1-6*g2*q3-4*g3*q0+2*g3*q1+6*g3*q2-8*q0*q1+8*q0*q2+8*q1^2+8*q1*q3-8*q2*q3-8*q3^2",
+    "4*g1*q2-4*g2*q1-4*g2*q3+4*g3*q2+8*q1^2-8*q3^2",
+    "g0*q0+g1*q1+g2*q2+g3*q3",
+    "3*q0+5*q1-7*q2+13*q3-10",
+]

@@ -61,7 +61,7 @@ def test_sympy_keeps_its_digits_and_its_meaning():
     assert nac.Newton(sympy.Matrix([sympy.exp(x) - sympy.E, y - sympy.sqrt(2) * x]), [2, 1]) == pytest.approx(
         [1, 2**0.5]
     )
-    assert nac.gcd(sympy.Poly(x**2 - 1), x - 1) == "-1 + x"
+    assert nac.sym2poly(nac.gcd(sympy.Poly(x**2 - 1), x - 1)) == pytest.approx([1, -1])
     for misread in (i + x, sympy.Function("f")(x)):
         with pytest.raises(ValueError):
             nac.psolve([misread])

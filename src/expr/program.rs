@@ -209,7 +209,7 @@ impl Program {
             let op = node.checked_sub(self.inputs).map(|k| &self.ops[k]);
             let terms = match op {
                 Some(Op::Linear(range)) => {
-                    slice(&self.weights, range).iter().map(|(c, a)| c.norm() * size(a)).sum()
+                    slice(&self.weights, range).iter().map(|(c, a)| c.l1_norm() * size(a)).sum()
                 }
                 Some(Op::Inner(range)) => {
                     slice(&self.pairs, range).iter().map(|(a, b)| size(a) * size(b)).sum()

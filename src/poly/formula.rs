@@ -110,11 +110,17 @@ impl Node {
                 interrupt::check()?;
                 Ok(R::total(terms.iter().map(of).collect::<Result<_>>()?))
             }
-            Self::Product(steps) => steps.iter().try_fold(R::number(1.0), |product, step| match step {
-                Step::Times(factor) => product.times(&of(factor)?),
-                Step::Over(divisor) => product.quotient(&of(divisor)?),
-                Step::Negate => Ok(product.negated()),
-            }),
+            Self::Product(steps) => {
+                let (first, rest) = match &steps[..] {
+                    [Step::Times(first), rest @ ..] => (of(first)?, rest),
+                    all => (R::number(1.0), all),
+                };
+                rest.iter().try_fold(first, |product, step| match step {
+                    Step::Times(factor) => product.times(&of(factor)?),
+                    Step::Over(divisor) => product.quotient(&of(divisor)?),
+                    Step::Negate => Ok(product.negated()),
+                })
+            }
             Self::Power(parts) => parts[1..].iter().try_fold(of(&parts[0])?, |base, k| base.raised(&of(k)?)),
             Self::Call(function, argument) => of(argument)?.call(*function),
         }

@@ -2,6 +2,7 @@
 
 mod array;
 mod cast;
+mod class;
 pub(crate) mod compare;
 pub(crate) mod concat;
 mod container;
@@ -18,7 +19,8 @@ pub(crate) mod text;
 use std::rc::Rc;
 
 pub(crate) use array::{Array, Shape, WeakArray, describe_shape};
-pub(crate) use cast::{Class, Element, Single, common_class, rearranged, with_class, with_field, with_ring};
+pub(crate) use cast::{Element, Single, common_class, rearranged};
+pub(crate) use class::{Class, with_class, with_field, with_ring};
 pub(crate) use container::{Foreign, Handle, Struct, Target};
 pub(crate) use equation::Relation;
 pub(crate) use shared::{Environment, Shared};

@@ -45,6 +45,12 @@ pub(crate) fn binary_with_warning(
         return binary_with_warning(op, &a.without_sides(), &b.without_sides(), warning);
     }
     memory::claim(a.bytes().max(b.bytes()))?;
+    if op == MatrixOver && b.is_sparse() {
+        return transpose(
+            &binary_with_warning(MatrixUnder, &transpose(b, false)?, &transpose(a, false)?, warning)?,
+            false,
+        );
+    }
     if a.is_sparse() || b.is_sparse() {
         return match super::sparse::binary(op, a, b, warning)? {
             Some(result) => Ok(result),

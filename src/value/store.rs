@@ -26,6 +26,12 @@ pub(crate) fn store(target: &mut Value, path: &[Step], new: Option<Value>) -> Re
     match (step, &mut *target) {
         (Step::Parentheses(subscripts), _) if rest.is_empty() => match new {
             Some(new) => assign(target, &Index::new(subscripts)?, &new),
+            None if let Value::Sparse(a) = &*target
+                && let Some(left) = super::sparse::delete(a, &Index::new(subscripts)?)? =>
+            {
+                *target = left;
+                Ok(())
+            }
             None => {
                 with_class!(target.class(), T => {
                     delete(&target.cast::<T>()?, &Index::new(subscripts)?).map(|left| *target = left.into())

@@ -291,7 +291,10 @@ fn subplot(call: &mut Call) -> Result<()> {
             let ((x, across), (y, up)) = (span(&|k| k % n, n), span(&|k| m - 1 - k / n, m));
             [x, y, across, up]
         }
-        (None, []) if call.name == "axes" => return Ok(ignore(call)),
+        (None, []) if call.name == "axes" => {
+            ignore(call);
+            return Ok(());
+        }
         _ => fail!("expected m, n and a place from 1 to m*n, or 'Position', [left bottom width height]"),
     };
     let figure = call.interp.figures.figure();

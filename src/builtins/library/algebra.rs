@@ -42,7 +42,8 @@ pub(crate) const COMMANDS: &[Command] = &[
     Command::new("t = trace(A)", "The sum of the diagonal.", "trace(eye(3))", |call| {
         let n = ensure_square(&call.args[0])?;
         one(Lines { value: call.args[0].gather((n, 1), |i, _| Some(i * (n + 1)))?, dim: 0 }.sums()?)
-    }),
+    })
+    .or_sparse(sparse::forms::trace),
     Command::new(
         "B = inv(A)",
         "The inverse, with a warning if A is singular to working precision.",

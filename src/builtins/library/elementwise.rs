@@ -27,7 +27,8 @@ pub(crate) const COMMANDS: &[Command] = &[
         "The exponential, the logarithms and the square root. The result is complex where it must be.",
         "sqrt([4 -4])",
         elementary,
-    ),
+    )
+    .or_sparse(sparse::forms::entrywise),
     Command::new(
         "y = sec(x)\ny = csc(x)\ny = cot(x)",
         "The reciprocals of cos, sin and tan.",

@@ -16,7 +16,8 @@ pub(crate) const COMMANDS: &[Command] = &[
          complex numbers go by modulus.",
         "[m, k] = max([3 9 4])\nmin([1 5; 4 2], [], 2)",
         extreme,
-    ),
+    )
+    .or_sparse(sparse::forms::extreme),
     Command::new(
         "[B, k] = sort(A[, dim, direction])",
         "Sorts, stably, in the direction 'ascend' or 'descend'. NaN counts as largest; a cell of texts \

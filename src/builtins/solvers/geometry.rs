@@ -153,7 +153,7 @@ fn curve<T: Scalar + Element>(call: &mut Call, problem: Problem, options: &Optio
         _ if is_sparse => {
             let (mut newton, start) = (SparseNewton::new(rank.map(Cut::Rank)), Run::start(&mut map, x0)?);
             let run = newton.run(&mut map, start, Stop::default(), &mut |_| Ok(()))?;
-            let verdict = newton.verdict(&mut map, &run)?;
+            let verdict = newton.verdict(&mut map, &run, false)?;
             ensure!(
                 rank.is_some() || run.status != Status::Zero || verdict.dimension == Some(1),
                 "the zero near the start is not a smooth point of a curve: the nullity of the Jacobian is {}",

@@ -73,8 +73,9 @@ pub(super) struct UserMap<'a, T: Scalar> {
     /// The last recording of a function that is called anew at each point.
     recording: Option<Recording<T>>,
     workspace: Workspace<T>,
-    /// The last automatic sparse Jacobian with its point, as it is often asked for twice.
+    /// The last automatic sparse Jacobian and the last terms with their points, as they are often asked for again.
     sparse: Option<(Vector<T>, Sparse<T>)>,
+    terms: Option<(Vector<T>, Vec<f64>)>,
 }
 
 struct Recording<T: Scalar> {
@@ -114,6 +115,7 @@ impl<'a, T: Scalar> UserMap<'a, T> {
             jacobian,
             recording: None,
             sparse: None,
+            terms: None,
             workspace: Workspace::default(),
         };
         if let Some(program) = map.problem.program.clone().ok().filter(|program| program.is_local()) {
@@ -313,7 +315,11 @@ impl<T: Scalar> Map<T> for UserMap<'_, T> {
     }
 
     fn terms(&mut self, x: &Vector<T>) -> Result<Option<Vec<f64>>> {
-        self.program(x)?.map(|program| program.terms(x, &mut self.workspace)).transpose()
+        if self.terms.as_ref().is_none_or(|last| last.0 != *x) {
+            let found = self.program(x)?.map(|program| program.terms(x, &mut self.workspace)).transpose()?;
+            self.terms = found.map(|terms| (x.clone(), terms));
+        }
+        Ok(self.terms.as_ref().map(|last| last.1.clone()))
     }
 
     fn is_smooth(&mut self, x: &Vector<T>) -> Result<bool> {

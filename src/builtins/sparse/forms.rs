@@ -16,6 +16,42 @@ fn dimension(call: &Call, k: usize) -> Result<usize> {
     Ok(call.count_or(k, "the dimension", 1 + usize::from(call.args[0].shape().0 == 1))?.wrapping_sub(1))
 }
 
+fn is_huge(a: &Value) -> bool {
+    /// The full form of this many entries takes a second to decompose.
+    const SLOW: usize = 1 << 22;
+    a.len() > SLOW
+}
+
+/// `max` and `min` of each column or row of a real matrix.
+pub(crate) fn extreme(call: &mut Call) -> Form {
+    let is_plain = call.nargout < 2
+        && call.args.len() != 2
+        && call.given(1).is_none()
+        && call.args.iter().all(|arg| arg.class() == Class::Real);
+    if !is_plain || call.args[0].is_empty() || dimension(call, 2)? > 1 {
+        return Ok(None);
+    }
+    let (a, by_rows, pick) = (
+        call.args[0].to_sparse()?,
+        dimension(call, 2)? == 1,
+        if call.name == "max" { f64::max } else { f64::min },
+    );
+    let lines = if by_rows { &a.transpose(false)? } else { &*a };
+    let of_line = |j| {
+        lines
+            .column(j)
+            .map(|entry| entry.1.re)
+            .fold(if lines.column(j).len() < lines.shape().0 { 0.0 } else { f64::NAN }, pick)
+    };
+    let row = Array::row((0..lines.shape().1).map(of_line).collect());
+    one(if by_rows { row.transposed() } else { row }).map(Some)
+}
+
+pub(crate) fn trace(call: &mut Call) -> Form {
+    let (n, a) = (crate::value::matrix_ops::ensure_square(&call.args[0])?, call.args[0].to_sparse()?);
+    one((0..n).map(|k| a.at(k, k)).sum::<C64>()).map(Some)
+}
+
 pub(crate) fn dense(_: &mut Call) -> Form {
     Ok(None)
 }
@@ -74,6 +110,15 @@ pub(crate) fn norm(call: &mut Call) -> Form {
     one(match order(call.given(1))? {
         None => norm2(a.entries()),
         Some(2.0) if is_vector => norm2(a.entries()),
+        Some(2.0) if is_huge(&call.args[0]) => {
+            let (size, has_converged) = a.spectral_norm()?;
+            if !has_converged {
+                call.warn(
+                    "the largest singular values are so close together that this is a little too small",
+                );
+            }
+            size
+        }
         Some(1.0) if !is_vector => max_norm(&a.sums()[1]),
         Some(f64::INFINITY) if !is_vector => max_norm(&a.sums()[0]),
         _ => return Ok(None),
@@ -87,6 +132,7 @@ pub(crate) fn entrywise(call: &mut Call) -> Form {
         "real" => |z| z.re.into(),
         "imag" => |z| z.im.into(),
         "conj" => |z| z.conj(),
+        "sqrt" => |z| crate::poly::Function::Sqrt.complex(z),
         _ => return Ok(None),
     };
     one(call.args[0].to_sparse()?.map(|_, _, z| change(z))).map(Some)

@@ -82,7 +82,7 @@ impl<T: Scalar> SparseSolver<T> {
         };
         let mut tall = if is_adjoint { a.transpose(true)? } else { a.clone() };
         tall.rows = tall.rows.max(tall.cols());
-        let (n, largest) = (tall.cols(), spectral_norm(&tall));
+        let (n, largest) = (tall.cols(), rough_norm(&tall));
         let factor =
             Factor::new(&tall, if largest > 0.0 { largest } else { 1.0 }, by_gram, &mut self.analysis)?;
         let threshold = cut.threshold(largest).map(|threshold| threshold.max(factor.floor() * largest));
@@ -171,7 +171,7 @@ impl<T: Scalar> SparseSolver<T> {
 }
 
 /// ‖A‖₂ from below, to a small factor.
-fn spectral_norm<T: Scalar>(a: &Sparse<T>) -> f64 {
+fn rough_norm<T: Scalar>(a: &Sparse<T>) -> f64 {
     let (mut v, mut size) = (random_matrix::<T>(a.cols(), 1, &mut Random::fixed()), 0.0);
     for _ in 0..POWER_STEPS {
         let image = a.mul(&v.unscale(norm(&v)));

@@ -105,12 +105,13 @@ impl<'b, T: Scalar> Tracer<'b, T> {
         }
         let Some(test) = tried(CrossingTest::new(a, b))?.flatten() else { return Ok(false) };
         let signed = |_: &Self, point: &Point<T>| test.at(point, sense);
-        if (signed(self, a)? > 0.0) == (signed(self, b)? > 0.0) {
+        let (first, last) = (signed(self, a)?, signed(self, b)?);
+        if (first > 0.0) == (last > 0.0) {
             return Ok(false);
         }
         let near = self.zero_between(a, b, NEAR_CROSSING, &signed)?;
         // The bordered test also changes its sign at a pole.
-        if self.sparse.is_some() && signed(self, &near)?.abs() > 1.0 {
+        if self.sparse.is_some() && signed(self, &near)?.abs() > first.abs().max(last.abs()) {
             return Ok(false);
         }
         let mut x = self.scales.unscaled(&near.x);

@@ -24,8 +24,8 @@ const PROBE_STEPS: Stop = Stop::unjudged(12);
 /// A run at rest ends when so many further steps have not cut its excess to this share.
 const PATIENCE: usize = 2;
 const GAIN: f64 = 0.75;
-/// The most columns of a tangent.
-const MAX_TANGENT: usize = 100;
+/// The most entries of a tangent.
+const MAX_TANGENT: usize = 10_000_000;
 
 /// Whether the problem is one for [`SparseNewton`].
 pub(crate) fn is_sparse<T: Scalar>(map: &mut dyn Map<T>, x: &Vector<T>, equations: usize) -> Result<bool> {
@@ -200,7 +200,12 @@ impl<T: Scalar> SparseNewton<T> {
     }
 
     /// The kind is unknown at a zero that would need deflation. The tangent is empty if it would be too large.
-    pub(crate) fn verdict(&mut self, map: &mut dyn Map<T>, run: &Run<T>) -> Result<Verdict<T>> {
+    pub(crate) fn verdict(
+        &mut self,
+        map: &mut dyn Map<T>,
+        run: &Run<T>,
+        with_tangent: bool,
+    ) -> Result<Verdict<T>> {
         let (n, is_zero) = (run.x().len(), run.status == Status::Zero);
         let mut verdict = Verdict {
             kind: None,
@@ -219,7 +224,10 @@ impl<T: Scalar> SparseNewton<T> {
             .factorize(&scaled, if is_zero { Cut::Relative(0.0) } else { Cut::Rank(verdict.rank) })?;
         let (rank, kernel) = (
             found.rank,
-            divided(found.kernel(if n - found.rank <= MAX_TANGENT { MAX_TANGENT } else { 1 })?, &columns),
+            divided(
+                found.kernel(if with_tangent && n * (n - found.rank) <= MAX_TANGENT { n } else { 1 })?,
+                &columns,
+            ),
         );
         verdict.singular_values =
             (0..rank).map(|k| if k == 0 { found.largest } else { found.smallest }).collect();

@@ -4,7 +4,7 @@ mod parts;
 
 use std::rc::Rc;
 
-pub(super) use parts::{assign, concatenate, select};
+pub(super) use parts::{assign, concatenate, delete, select};
 
 use super::{Array, Class, Value, describe_shape, with_field};
 use crate::base::{C64, Result, ensure, limits};

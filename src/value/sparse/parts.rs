@@ -112,3 +112,20 @@ pub(in crate::value) fn concatenate(parts: &[Value], direction: Direction) -> Re
     }
     Ok(Some(Sparse::from_triplets(turn((along, across)), triplets)?.into()))
 }
+
+/// The matrix without some rows or some columns; `None` for any other index.
+pub(in crate::value) fn delete(a: &Sparse<C64>, index: &Index) -> Result<Option<Value>> {
+    let others = |subscript: &Subscript, length: usize, what: &str| {
+        subscript.ensure_within(length, what, a.shape())?;
+        let places = listed(subscript);
+        Ok::<_, crate::Error>(Value::row(
+            (0..length).filter(|&k| places(k).is_empty()).map(|k| (k + 1) as f64),
+        ))
+    };
+    let kept = match index {
+        Index::Grid(rows, Subscript::All) => [others(rows, a.shape().0, "row")?, ":".into()],
+        Index::Grid(Subscript::All, cols) => [":".into(), others(cols, a.shape().1, "column")?],
+        _ => return Ok(None),
+    };
+    select(a, &Index::new(&kept)?).map(Some)
+}

@@ -1,19 +1,21 @@
 //! `Newton` and `GaussNewton`, in the short form and in NAClab's.
 
+mod answer;
+mod large;
+
 use std::rc::Rc;
 
+use self::answer::{advise, info};
+use self::large::{sparse_results, sparse_run};
 use super::problem::{Function, Problem, point};
 use super::report;
 use super::user_map::{Jacobian, UserMap};
 use crate::base::number::brief;
 use crate::builtins::args::*;
 use crate::linalg::rank::{Cut, Method};
-use crate::linalg::{Matrix, Scalar, Vector};
-use crate::solve::judge::{Evidence, Kind, Verdict, nearby_rank};
-use crate::solve::map::Map;
-use crate::solve::newton::{
-    Bounds, Observer, Run, SparseNewton, Status, Stop, Truncated, go_to_zero, is_sparse,
-};
+use crate::linalg::{Scalar, Vector};
+use crate::solve::judge::{Evidence, Verdict, nearby_rank};
+use crate::solve::newton::{Bounds, Run, Status, Stop, Truncated, go_to_zero, is_sparse};
 use crate::solve::scaling::{Place, Scales};
 use crate::value::space::Space;
 use crate::value::with_field;
@@ -211,7 +213,7 @@ fn solve_in<T: Scalar + Element>(
     };
     let mut large = None;
     if plan.method == Method::Auto && is_sparse(&mut map, run.x(), equations)? {
-        large = sparse_run(&mut map, &run, plan, full, nargout > 2 || plan.table, &mut observe)?;
+        large = sparse_run(&mut map, &run, plan, full, nargout, &mut observe)?;
     }
     if let Some((run, verdict)) = large {
         return sparse_results(call, plan, &space, &run, verdict);
@@ -263,125 +265,4 @@ fn solve_in<T: Scalar + Element>(
         results.extend([verdict.condition(rank).into(), info(&run, &verdict)]);
     }
     Ok(results)
-}
-
-/// Up to so many unknowns, what the sparse iteration cannot settle is left to the dense one.
-const STILL_DENSE: usize = 3000;
-
-/// `None` if the dense iteration should take over.
-fn sparse_run<T: Scalar>(
-    map: &mut dyn Map<T>,
-    start: &Run<T>,
-    plan: &Plan,
-    full: usize,
-    wants_verdict: bool,
-    observe: Observer<T>,
-) -> Result<Option<(Run<T>, Option<Verdict<T>>)>> {
-    let mut newton = SparseNewton::new(match plan.rank {
-        Rank::Automatic => None,
-        Rank::Cut(cut) => Some(cut),
-        Rank::Full => Some(Cut::Rank(full)),
-    });
-    let found = newton.run(map, start.clone(), plan.stop, observe).and_then(|run| {
-        let verdict = (wants_verdict || run.is_slow()).then(|| newton.verdict(map, &run)).transpose()?;
-        Ok((run, verdict))
-    });
-    let is_settled = match &found {
-        Ok((run, verdict)) if run.status == Status::Zero => {
-            verdict.as_ref().is_none_or(|verdict| verdict.kind.is_some())
-        }
-        Ok((run, _)) => run.status.converged() && !matches!(plan.rank, Rank::Automatic),
-        Err(error) => !error.is_catchable(),
-    };
-    if is_settled || start.x().len() > STILL_DENSE { found.map(Some) } else { Ok(None) }
-}
-
-fn sparse_results<T: Scalar + Element>(
-    call: &Call,
-    plan: &Plan,
-    space: &Space,
-    run: &Run<T>,
-    verdict: Option<Verdict<T>>,
-) -> Result<Values> {
-    run.ensure_started()?;
-    advise(call, plan, run, None, false);
-    let mut results: Values = [point(space, run.x()), run.last().residual.into()].into_iter().collect();
-    let Some(verdict) = verdict else { return Ok(results) };
-    if plan.table {
-        report::iteration_table(&call.interp.console, run, false)?;
-        report::newton_verdict(&call.interp.console, run, &verdict)?;
-    }
-    let nullity = run.x().len() - verdict.rank;
-    if run.status == Status::Zero && verdict.kind.is_none() {
-        call.warn("the zero seems singular, and the system is too large to deflate: its kind is unknown, and many digits may be wrong");
-    } else if call.nargout > 3 && run.status.converged() && verdict.tangent.ncols() < nullity {
-        call.note(format_args!("info.tangent is left empty, as it would have {nullity} columns"));
-    }
-    if call.nargout > 3 && run.history.iter().any(|iterate| iterate.x.is_empty()) {
-        call.note("info.iterates is left empty, as it would be too large");
-    }
-    results.extend([verdict.condition(verdict.rank).into(), info(run, &verdict)]);
-    Ok(results)
-}
-
-/// The warnings and notes that a run has earned.
-fn advise<T: Scalar>(call: &Call, plan: &Plan, run: &Run<T>, verdict: Option<&Verdict<T>>, deflated: bool) {
-    if let Some(failure) = report::failure(run) {
-        call.warn(failure);
-    } else if run.status == Status::Stationary && !plan.table && call.nargout < 4 && call.name == "Newton" {
-        call.note(format_args!(
-            "this is a stationary point with residual {}, not a zero",
-            brief(run.last().residual)
-        ));
-    }
-    let Some(verdict) = verdict else { return };
-    match (verdict.kind, plan.rank) {
-        (Some(Kind::Ultrasingular), _) if !deflated && run.is_slow() => {
-            call.warn(
-                "the zero is ultrasingular, so the convergence was linear and many digits may be wrong; \
-                 deflate finds it to full accuracy",
-            );
-        }
-        (Some(Kind::Semiregular), Rank::Cut(Cut::Rank(r))) if r > verdict.rank => {
-            call.warn(format_args!(
-                "the Jacobian has rank {} at this zero, so the rank {r} is too high",
-                verdict.rank
-            ));
-        }
-        (Some(Kind::Ultrasingular), Rank::Automatic) if !deflated && plan.stop.shift == 0.0 => {
-            call.warn("the zero is singular and could not be deflated, so many of its digits may be wrong");
-        }
-        (None, _) if run.status == Status::Zero => {
-            call.warn("the function is not smooth at this zero, so its kind and dimension are unknown");
-        }
-        _ => {}
-    }
-}
-
-fn info<T: Scalar + Element>(run: &Run<T>, verdict: &Verdict<T>) -> Value {
-    let (n, history) = (run.x().len(), &run.history);
-    let kept = if history.iter().any(|iterate| iterate.x.is_empty()) { 0 } else { history.len() };
-    let known = |count: Option<usize>| count.map_or(f64::NAN, |count| count as f64);
-    Struct::default()
-        .with("status", run.status.name())
-        .with("kind", verdict.kind.map_or("", Kind::name))
-        .with("rank", verdict.rank)
-        .with("nullity", n - verdict.rank)
-        .with("dimension", known(verdict.dimension))
-        .with("tangent", verdict.tangent.clone())
-        .with("order", run.order().unwrap_or(f64::NAN))
-        .with(
-            "condition",
-            if verdict.kind == Some(Kind::Ultrasingular) {
-                f64::INFINITY
-            } else {
-                verdict.condition(verdict.rank)
-            },
-        )
-        .with("iterations", run.steps())
-        .with("method", run.method.name())
-        .with("residuals", Value::row(history.iter().map(|iterate| iterate.residual)))
-        .with("shifts", Value::row(history[1..].iter().map(|iterate| iterate.shift)))
-        .with("iterates", Matrix::from_fn(n, kept, |i, j| history[j].x[i]))
-        .into()
 }
