@@ -19,6 +19,8 @@ const FLOORS: [f64; 2] = [1e-13, 1e-9];
 /// A line is dense with more than so many times √n entries. At most so many rows are set apart.
 const DENSE: (usize, usize) = (10, 64);
 
+/// With more than this share of its entries, the factors of a matrix are full.
+const FULL: usize = 10;
 /// An empty row is shifted in so many more places, lest the kernel vanish on its diagonal entry.
 const SCATTERED: usize = 4;
 
@@ -26,6 +28,8 @@ enum Kind<T: Scalar> {
     /// Of A times this sign, which is Hermitian and semidefinite.
     Cholesky(Llt<usize, T>, f64),
     Lu(Box<Lu<usize, T>>),
+    /// Of a matrix that is too full for its zeros to help.
+    Full(linalg::Lu<T>),
     /// Of M = SᴴS, for the sparse rows S. The dense rows D would fill it, and are added by Woodbury's formula from
     /// M⁻¹ Dᴴ and the factors of I + D M⁻¹ Dᴴ.
     Gram(Llt<usize, T>, Option<(Matrix<T>, linalg::Lu<T>)>),
@@ -79,21 +83,25 @@ impl Analysis {
     }
 
     fn lu<T: Scalar>(&mut self, a: &Sparse<T>, size: f64) -> Result<Lu<usize, T>> {
-        let (n, counts, mut random) = (a.rows, a.row_counts(), Random::fixed());
-        let mut places: Vec<_> = (0..n).map(|k| (k, k)).collect();
-        for i in (0..n).filter(|&i| counts[i] == 0) {
-            places.extend((0..SCATTERED).map(|_| (i, random.integer(0, n as i64 - 1) as usize)));
-        }
-        let shifts = places
-            .into_iter()
-            .map(|(i, j)| (i, j, T::from_real(SHIFTS[0] * size * (1.0 + random.uniform()))));
-        let shifted = Sparse::from_triplets(a.shape(), a.triplets().chain(shifts))?;
+        let shifted = shifted(a, size)?;
         let view = self.view(&shifted);
         let symbolic =
             self.lu.take().map_or_else(|| SymbolicLu::try_new(view.symbolic()), Ok).map_err(failed)?;
         self.lu = Some(symbolic.clone());
         Lu::try_new_with_symbolic(symbolic, view).map_err(failed)
     }
+}
+
+/// A square matrix with random entries of the least shift added.
+fn shifted<T: Scalar>(a: &Sparse<T>, size: f64) -> Result<Sparse<T>> {
+    let (n, counts, mut random) = (a.rows, a.row_counts(), Random::fixed());
+    let mut places: Vec<_> = (0..n).map(|k| (k, k)).collect();
+    for i in (0..n).filter(|&i| counts[i] == 0) {
+        places.extend((0..SCATTERED).map(|_| (i, random.integer(0, n as i64 - 1) as usize)));
+    }
+    let shifts =
+        places.into_iter().map(|(i, j)| (i, j, T::from_real(SHIFTS[0] * size * (1.0 + random.uniform()))));
+    Sparse::from_triplets(a.shape(), a.triplets().chain(shifts))
 }
 
 /// The sign of the diagonal, if it has one and the matrix is Hermitian to rounding.
@@ -105,6 +113,10 @@ fn definite_sign<T: Scalar>(a: &Sparse<T>) -> Option<f64> {
 }
 
 impl<T: Scalar> Sparse<T> {
+    pub(crate) fn is_full(&self) -> bool {
+        self.entries.len().saturating_mul(FULL) > self.rows.saturating_mul(self.cols())
+    }
+
     fn row_counts(&self) -> Vec<usize> {
         let mut counts = vec![0; self.rows];
         self.indices.iter().for_each(|&i| counts[i] += 1);
@@ -127,6 +139,9 @@ impl<T: Scalar> Factor<T> {
         faer::set_global_parallelism(faer::Par::Seq);
         let ((m, n), dense) = (a.shape(), a.dense_rows());
         if m == n && !by_gram {
+            if a.is_full() {
+                return Ok(Self(Kind::Full(linalg::Lu::new(&shifted(a, size)?.to_dense()?)?)));
+            }
             if let Some(sign) = definite_sign(a)
                 && let Some(factor) = analysis.cholesky(&a.map(|_, _, x| x.scale(sign)), size)?
             {
@@ -171,6 +186,7 @@ impl<T: Scalar> Factor<T> {
                 factor.solve_in_place(view_mut(&mut b));
                 b.scale_mut(*sign);
             }
+            Kind::Full(factor) => b = if adjoint { factor.solve_adjoint(b) } else { factor.solve(&b) },
             Kind::Lu(factor) if adjoint => factor.solve_adjoint_in_place(view_mut(&mut b)),
             Kind::Lu(factor) => factor.solve_in_place(view_mut(&mut b)),
             Kind::Gram(factor, dense) => {

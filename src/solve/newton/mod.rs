@@ -17,7 +17,7 @@ use std::rc::Rc;
 pub(crate) use automatic::{find_zero, go_to_zero};
 pub(crate) use bounds::Bounds;
 pub(crate) use fit::fit;
-pub(crate) use sparse::{SparseNewton, is_sparse, sparse_scales};
+pub(crate) use sparse::{SparseNewton, is_large, is_sparse, sparse_scales};
 pub(crate) use steps::{FullRank, Truncated};
 
 use super::judge::Precision;

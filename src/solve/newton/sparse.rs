@@ -29,9 +29,13 @@ const MAX_TANGENT: usize = 10_000_000;
 
 /// Whether the problem is one for [`SparseNewton`].
 pub(crate) fn is_sparse<T: Scalar>(map: &mut dyn Map<T>, x: &Vector<T>, equations: usize) -> Result<bool> {
-    let most =
-        x.len().saturating_mul((equations / SPARSE.0).max(SPARSE.1)).min(crate::base::limits::ELEMENTS);
-    Ok(x.len() > LARGE && equations > 0 && map.sparse_jacobian(x, most)?.is_some())
+    let most = x.len().saturating_mul((equations / SPARSE.0).max(SPARSE.1));
+    is_large(map, x, most.min(crate::base::limits::ELEMENTS) * usize::from(equations > 0))
+}
+
+/// Whether there are many unknowns, and a Jacobian of at most so many entries can be had.
+pub(crate) fn is_large<T: Scalar>(map: &mut dyn Map<T>, x: &Vector<T>, most: usize) -> Result<bool> {
+    Ok(x.len() > LARGE && most > 0 && map.sparse_jacobian(x, most)?.is_some())
 }
 
 pub(crate) struct SparseNewton<T: Scalar> {
@@ -108,7 +112,17 @@ impl<T: Scalar> Stepper<T> for SparseNewton<T> {
         }
         let (found, rows) = &*self.last.insert((found, rows));
         let scaled = |f: &Vector<T>| divided(padded(f, jacobian.shape().0), rows);
-        let (f, rank, method) = (scaled(&run.fx), found.rank, Method::Sparse);
+        let (f, rank) = (scaled(&run.fx), found.rank);
+        let method = match (jacobian.is_full() && jacobian.shape().0 > SPARSE.1, rank == run.x().len()) {
+            (false, _) => Method::Sparse,
+            (true, is_regular) => {
+                if is_regular {
+                    Method::Qr
+                } else {
+                    Method::Kernel
+                }
+            }
+        };
         let step = found.solve(&f)?;
         let removable = (norm(&jacobian.mul(&step)) / norm(&f)).powi(2);
         let step: Vector<T> = divided(step, &columns).column(0).into();
@@ -237,6 +251,9 @@ impl<T: Scalar> SparseNewton<T> {
             && map.is_smooth(run.x())?
             && is_large_firm(map, run, &jacobian, &invert)?;
         drop(found);
+        if is_zero && jacobian.is_full() && jacobian.shape() == (n, n) {
+            verdict.singular_values = crate::linalg::singular_values(&jacobian.to_dense()?)?;
+        }
         let is_full = rank == n || rank == scaled.shape().0;
         if is_firm && (is_full || self.fills_kernel(map, run, &kernel, rank)?) {
             (verdict.kind, verdict.dimension) =

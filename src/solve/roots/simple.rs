@@ -91,6 +91,25 @@ pub(crate) fn roots(coefficients: &[C64]) -> Result<Vec<C64>> {
     Ok([vec![C64::ZERO; zeros], z].concat())
 }
 
+/// The roots of p by Aberth's iteration from those of a polynomial close to it, or afresh if that is not quick.
+pub(super) fn moved_roots(p: &[C64], near: &[C64]) -> Result<Vec<C64>> {
+    const QUICK: usize = 12;
+    let (mut z, noise) = (near.to_vec(), p.len() as f64 * EPS);
+    for _ in 0..QUICK * usize::from(z.len() + 1 == p.len()) {
+        let mut have_settled = true;
+        for k in 0..z.len() {
+            let (step, error) = correction(p, z[k]);
+            let pull: C64 = z.iter().filter(|&&other| other != z[k]).map(|other| (z[k] - other).inv()).sum();
+            z[k] -= step / (1.0 - step * pull);
+            have_settled &= error <= noise && z[k].is_finite();
+        }
+        if have_settled {
+            return Ok(z);
+        }
+    }
+    roots(p)
+}
+
 /// Root k to full accuracy, if it stands alone. A cluster is accurate as a whole only.
 fn polished(p: &[C64], roots: &[C64], k: usize) -> C64 {
     let (mut z, room) = (roots[k], ALONE * gap(roots, k) / p.len() as f64);

@@ -6,14 +6,32 @@ use crate::builtins::args::*;
 use crate::builtins::solvers::problem::point;
 use crate::builtins::solvers::report;
 use crate::linalg::Scalar;
-use crate::linalg::rank::Cut;
+use crate::linalg::rank::{Cut, Method};
 use crate::solve::judge::Verdict;
 use crate::solve::map::Map;
-use crate::solve::newton::{Observer, Run, SparseNewton, Status};
+use crate::solve::newton::{Observer, Run, SparseNewton, Status, is_large, is_sparse};
 use crate::value::space::Space;
 
 /// Up to so many unknowns, what the sparse iteration cannot settle is left to the dense one.
 const STILL_DENSE: usize = 3000;
+
+/// With no rank, a square system of up to that size tries this way even if it is full: a survey of its scales would
+/// take ten times the Jacobians that the iteration does.
+pub(super) fn suits<T: Scalar>(
+    map: &mut dyn Map<T>,
+    start: &Run<T>,
+    plan: &Plan,
+    equations: usize,
+) -> Result<bool> {
+    let (x, is_automatic) = (start.x(), matches!(plan.rank, Rank::Automatic));
+    match plan.method {
+        Method::Auto if is_automatic && equations == x.len() && equations <= STILL_DENSE => {
+            is_large(map, x, usize::MAX)
+        }
+        Method::Auto => is_sparse(map, x, equations),
+        _ => Ok(false),
+    }
+}
 
 /// With the verdict, if that was wanted or the run looks wrong.
 type Outcome<T> = (Run<T>, Option<Verdict<T>>);

@@ -15,7 +15,7 @@ use crate::builtins::args::*;
 use crate::linalg::rank::{Cut, Method};
 use crate::linalg::{Scalar, Vector};
 use crate::solve::judge::{Evidence, Verdict, nearby_rank};
-use crate::solve::newton::{Bounds, Run, Status, Stop, Truncated, go_to_zero, is_sparse};
+use crate::solve::newton::{Bounds, Run, Status, Stop, Truncated, go_to_zero};
 use crate::solve::scaling::{Place, Scales};
 use crate::value::space::Space;
 use crate::value::with_field;
@@ -212,7 +212,7 @@ fn solve_in<T: Scalar + Element>(
         if plan.tracking > 0 { console.line(&report::step_line(run, &space, plan.tracking)?) } else { Ok(()) }
     };
     let mut large = None;
-    if plan.method == Method::Auto && is_sparse(&mut map, run.x(), equations)? {
+    if large::suits(&mut map, &run, plan, equations)? {
         large = sparse_run(&mut map, &run, plan, full, nargout, &mut observe)?;
     }
     if let Some((run, verdict)) = large {

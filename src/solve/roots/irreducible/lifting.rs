@@ -5,7 +5,8 @@ use crate::base::random::Random;
 use crate::base::{C64, Result, ensure, interrupt};
 use crate::linalg::{Matrix, Qr, Svd, mul, norm, norm2};
 use crate::poly::{Monomial, Poly, Var};
-use crate::solve::roots::{from_roots, roots};
+use crate::solve::roots::from_roots;
+use crate::solve::roots::simple::moved_roots;
 
 /// Moduli are within this of 1: on the unit torus itself, the roots of symmetric polynomials cross.
 const OFF_TORUS: f64 = 0.2;
@@ -65,7 +66,7 @@ impl Fibres {
             base,
             random: Random::new(random.integer(0, i64::MAX / 2) as u64),
         };
-        fibres.base.roots = fibres.roots_at(&fibres.base.at)?;
+        fibres.base.roots = fibres.roots_at(&fibres.base.at, &[])?;
         Ok(fibres)
     }
 
@@ -81,11 +82,16 @@ impl Fibres {
         self.terms.iter().map(|term| term.1[j]).max().unwrap_or(0)
     }
 
-    fn roots_at(&self, at: &[C64]) -> Result<Vec<C64>> {
+    fn roots_at(&self, at: &[C64], near: &[C64]) -> Result<Vec<C64>> {
         let mut coefficients = vec![C64::ZERO; self.degree_in_x() + 1];
-        self.terms.iter().for_each(|(k, exponents, c)| coefficients[*k] += c * monomial_at(at, exponents));
+        let table = |logarithm: &C64| (0..=self.degree).map(|k| (logarithm * f64::from(k)).exp()).collect();
+        let powers: Vec<Vec<C64>> = at.iter().map(table).collect();
+        for (k, exponents, c) in &self.terms {
+            coefficients[*k] +=
+                powers.iter().zip(exponents).fold(*c, |term, (powers, &k)| term * powers[k as usize]);
+        }
         coefficients.reverse();
-        roots(&coefficients)
+        moved_roots(&coefficients, near)
     }
 
     /// The coefficients by powers of x and of the other variable `j`, with the rest fixed; and its own value.
@@ -101,7 +107,7 @@ impl Fibres {
 
     /// The roots at a nearby point with their labels, if those are clear.
     fn step(&self, from: &Stop, at: Vec<C64>) -> Result<Option<Stop>> {
-        let roots = self.roots_at(&at)?;
+        let roots = self.roots_at(&at, &from.roots)?;
         let label = |&root: &C64| {
             let old = || from.roots.iter().map(|&old| chordal(root, old)).zip(from.labels.iter().copied());
             let (nearest, label) = old().min_by(|a, b| a.0.total_cmp(&b.0))?;
