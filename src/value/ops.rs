@@ -111,7 +111,7 @@ fn polynomial_quotient(a: &Value, b: &Value, warning: &mut Option<String>) -> Re
         let (quotient, remainder) = p.long_division(q)?;
         crate::base::ensure!(remainder <= INEXACT,
             "the division by a polynomial leaves a remainder, and rational functions are not supported";
-            hint: "divide by a number, or use gcd for the cofactors of a common divisor");
+            hint: "write a rational equation as text, as in solve('x + 1/x = 3'); gcd gives the cofactors of a common divisor");
         if remainder > ROUNDING {
             *warning = Some(format!(
                 "the division leaves a remainder of relative size {remainder:.1e}, which is dropped"

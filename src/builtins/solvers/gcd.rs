@@ -112,6 +112,8 @@ pub(in crate::builtins) fn polynomials(call: &mut Call, own_tolerance: bool) -> 
                 brief(near.residual),
                 general(tol, 2)
             ));
+        } else if crate::solve::gcd::multivariate::seem_to_share(&p, &q, tol)? {
+            call.warn("the degree is doubtful: there seems to be a common factor, but none could be fitted");
         }
     } else if found.residual * found.condition > DOUBTFUL {
         call.warn(format_args!(

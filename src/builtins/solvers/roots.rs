@@ -9,7 +9,7 @@ use crate::builtins::polynomials::{coefficients, polynomial};
 use crate::display::{Style, Table};
 use crate::poly::{Poly, Ring, variables};
 use crate::solve::gcd::TOLERANCE;
-use crate::solve::roots::{Factors, Roots, irreducible, multiple_roots, squarefree};
+use crate::solve::roots::{Factors, Roots, irreducible, multiple_roots, seems_repeated, squarefree};
 
 pub(crate) const COMMANDS: &[Command] = &[
     Command::new(
@@ -144,6 +144,13 @@ fn factor(call: &mut Call) -> Result<Values> {
             report::warn_if_inexact(call, "a factorization", &p.coefficients(), found.residual);
             if doubtful {
                 call.warn("a factor seems to split further, but no such product fits within the tolerance");
+            } else if stage >= 0.0
+                && found.factors.iter().all(|factor| factor.1 == 1)
+                && seems_repeated(&p, tol)?
+            {
+                call.warn(
+                    "there seems to be a repeated factor, but none could be fitted; try another tolerance",
+                );
             }
             found
         }

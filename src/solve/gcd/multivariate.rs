@@ -11,14 +11,16 @@ use crate::base::{C64, Result, ensure, limits};
 use crate::linalg::rank::smallest_singular_pair;
 use crate::linalg::{EPS, Matrix, Scalar, max_norm};
 use crate::poly::{Monomial, Poly, Ring, Var, variables};
+use crate::solve::scaling::Units;
 use crate::solve::scaling::weights::Weighted;
 
 /// Monomials in the bases of the three factors together; the dense solves take their cube.
 const MAX_UNKNOWNS: usize = 6000;
 /// The error of a restriction, or of a fit with fewer terms, is like that of the whole within this factor.
 const SLACK: f64 = 10.0;
-/// The factor between the tolerances at which restrictions are tried.
-const RUNG: f64 = 30.0;
+/// The factor between the tolerances at which restrictions are tried. With multiple factors, those that show the
+/// right degree may span less than a decade.
+const RUNG: f64 = 3.0;
 /// Lines drawn at each of them.
 const DRAWS: usize = 4;
 /// A generic line passes at this distance from the origin, where the terms still have like sizes.
@@ -26,30 +28,50 @@ const OFFSET: f64 = 0.3;
 
 pub(super) fn gcd<T: Scalar>(p: &Poly, q: &Poly, tol: f64) -> Result<Option<Gcd>> {
     let vars = variables([p, q]);
-    let (mut tried, mut random) = (Vec::new(), Random::fixed());
+    let (mut tried, mut random, mut best) = (Vec::new(), Random::fixed(), None::<Gcd>);
     // A restriction may be nearer to a common factor than the whole, or farther: try a range of tolerances.
     for level in
         std::iter::successors(Some(SLACK * tol), |level| Some(level / RUNG).filter(|&level| level > EPS))
     {
-        // An unlucky line shows too high a degree, so each failure is followed by another draw.
-        let mut least = vec![u32::MAX; vars.len() + 1];
+        // An unlucky line shows too high a degree, so each failure is followed by another draw. One that has lost a
+        // leading term may show too low a degree, and then the search goes on at the next level.
+        let (mut least, mut is_cut) = (vec![u32::MAX; vars.len() + 1], false);
         for _ in 0..DRAWS {
-            least
-                .iter_mut()
-                .zip(degrees(p, q, &vars, level, &mut random)?)
-                .for_each(|(least, k)| *least = k.min(*least));
-            if least[vars.len()] == 0 || least[..vars.len()].iter().all(|&k| k == 0) {
-                return Ok(None);
-            }
-            if !tried.contains(&least) {
+            let found = degrees(p, q, &vars, level, &mut is_cut, &mut random)?;
+            least.iter_mut().zip(found).for_each(|(least, k)| *least = k.min(*least));
+            let known = best.as_ref().map_or(0, |best| best.u.degree());
+            let mut is_done = least[vars.len()] <= known || least[..vars.len()].iter().all(|&k| k == 0);
+            if !is_done && !tried.contains(&least) {
                 if let Some(found) = with_degrees::<T>(p, q, &vars, &least, tol)? {
-                    return Ok(Some(found));
+                    (best, is_done) = (Some(found), true);
                 }
                 tried.push(least.clone());
             }
+            match (is_done, is_cut) {
+                (true, false) => return Ok(best),
+                (true, true) => break,
+                _ => {}
+            }
         }
     }
-    Ok(None)
+    Ok(best)
+}
+
+/// Whether rough data in several variables have a common root on every line that is tried. If no divisor was found
+/// all the same, that answer is doubtful.
+pub(crate) fn seem_to_share(p: &Poly, q: &Poly, tol: f64) -> Result<bool> {
+    let (vars, mut random) = (variables([p, q]), Random::fixed());
+    if tol <= super::TOLERANCE || vars.len() < 2 || p.degree().min(q.degree()) == 0 {
+        return Ok(false);
+    }
+    let units = Units::robust(&[p, q], tol)?;
+    let (p, q) = (units.scaled(p), units.scaled(q));
+    for _ in 0..DRAWS {
+        if degrees(&p, &q, &vars, tol, &mut false, &mut random)?[vars.len()] == 0 {
+            return Ok(false);
+        }
+    }
+    Ok(true)
 }
 
 /// The nearest pair whose common divisor has these degrees, one for each variable.
@@ -70,7 +92,14 @@ pub(crate) fn of_degrees(p: &Poly, q: &Poly, vars: &[Var], degrees: &[u32]) -> R
 }
 
 /// The degree of the GCD in each variable, and last its total degree.
-fn degrees(p: &Poly, q: &Poly, vars: &[Var], tol: f64, random: &mut Random) -> Result<Vec<u32>> {
+fn degrees(
+    p: &Poly,
+    q: &Poly,
+    vars: &[Var],
+    tol: f64,
+    is_cut: &mut bool,
+    random: &mut Random,
+) -> Result<Vec<u32>> {
     let t = Poly::variable(vars[0]);
     let along = |k: usize| -> Result<u32> {
         let mut coordinate = |j: usize| match k {
@@ -79,9 +108,10 @@ fn degrees(p: &Poly, q: &Poly, vars: &[Var], tol: f64, random: &mut Random) -> R
             _ => Ok(t.scaled(random.phase())?.plus(&Poly::constant(OFFSET * random.phase()))),
         };
         let line = (0..vars.len()).map(&mut coordinate).collect::<Result<Vec<_>>>()?;
-        let restrict = |p: &Poly| -> Result<Vec<C64>> {
+        let mut restrict = |p: &Poly| -> Result<Vec<C64>> {
             let dense = p.substitute(vars, &line)?.to_dense()?;
             let noise = tol.min(1.0) * max_norm(&dense) / SLACK;
+            *is_cut |= dense.first().is_some_and(|c| c.norm() < noise);
             Ok(dense.into_iter().skip_while(|c| c.norm() < noise).collect())
         };
         Ok(Pair::evenly_weighted(restrict(p)?, restrict(q)?)

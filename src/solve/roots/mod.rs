@@ -10,7 +10,7 @@ pub(crate) use fractions::residues;
 pub(crate) use irreducible::irreducible;
 pub(crate) use multiple::{Roots, multiple_roots};
 pub(crate) use simple::{companion, from_roots, gap, horner, leja_order, roots};
-pub(crate) use squarefree::{Factors, refine as refine_factors, squarefree};
+pub(crate) use squarefree::{Factors, refine as refine_factors, seems_repeated, squarefree};
 
 use crate::base::{C64, Result, ensure};
 

@@ -11,6 +11,7 @@ use crate::base::{C64, Result};
 use crate::expr::{Tracer, record};
 use crate::linalg::{Scalar, Vector, singular_values};
 use crate::poly::{Analytic, Poly, Ring, Var, variables};
+use crate::solve::gcd::multivariate::seem_to_share;
 use crate::solve::gcd::{ROUGHEST, gcd};
 use crate::solve::map::{Map, ProgramMap};
 use crate::solve::newton::{Truncated, fit};
@@ -51,15 +52,41 @@ impl Factors {
     }
 }
 
+/// A direction along which a factor hardly changes hides its multiplicity, so several are tried.
+const DIRECTIONS: usize = 4;
+
 /// `None` if p has a repeated factor within `tol` but no factorization could be fitted.
 pub(crate) fn squarefree(p: &Poly, tol: f64) -> Result<Option<Factors>> {
     let units = Units::robust(&[p], tol)?;
     let (p, mut random) = (&units.scaled(p), Random::fixed());
-    let direction: Vec<_> = variables([p]).into_iter().map(|var| (var, 1.0 + random.uniform())).collect();
-    let derive = |p: &Poly| {
+    for _ in 0..DIRECTIONS {
+        let found = along_some_direction(p, tol, &mut random)?;
+        if found.residual <= tol {
+            return found.unscaled(&units).map(Some);
+        }
+    }
+    Ok(None)
+}
+
+/// Whether p has a multiple root on generic lines, though no repeated factor may fit.
+pub(crate) fn seems_repeated(p: &Poly, tol: f64) -> Result<bool> {
+    let p = &Units::robust(&[p], tol)?.scaled(p);
+    seem_to_share(p, &generic_derivative(p, &mut Random::fixed())(p)?, tol)
+}
+
+fn generic_derivative(p: &Poly, random: &mut Random) -> impl Fn(&Poly) -> Result<Poly> + use<> {
+    let direction: Vec<_> = variables([p])
+        .into_iter()
+        .map(|var| (var, (1.0 + random.uniform()).copysign(random.signed())))
+        .collect();
+    move |p: &Poly| {
         let partials = direction.iter().map(|&(var, c)| p.derivative(var)?.scaled(c.into()));
         Ok(Poly::total(partials.collect::<Result<_>>()?))
-    };
+    }
+}
+
+fn along_some_direction(p: &Poly, tol: f64, random: &mut Random) -> Result<Factors> {
+    let derive = generic_derivative(p, random);
     let first = gcd(p, &derive(p)?, tol)?;
     let slope = derive(&first.v)?;
     // The cofactors are less accurate than the data, by the condition of that GCD.
@@ -77,8 +104,7 @@ pub(crate) fn squarefree(p: &Poly, tol: f64) -> Result<Option<Factors>> {
             break;
         }
     }
-    let found = if p.is_real() { refine::<f64>(p, factors)? } else { refine::<C64>(p, factors)? };
-    Ok(Some(found.unscaled(&units)?).filter(|found| found.residual <= tol))
+    if p.is_real() { refine::<f64>(p, factors) } else { refine::<C64>(p, factors) }
 }
 
 /// The multiple of the product that is nearest to p, and its relative distance.
