@@ -17,11 +17,13 @@ def main(nac, folder):
     for option in ["-v6", "-v7"]:
         run(
             "A = [1 2.5; -3 1e-300]; z = [1+2i 3]; t = [true false]; s.text = 'naïve'; c = {1, 'two'};"
+            "S = sparse([1 3], [2 2], [4 5i], 3, 4);"
             f"p = polynomial('x^2/4'); e = p == 1; save {option} ours"
         )
         ours = scipy.io.loadmat(folder / "ours.mat", simplify_cells=True)
         assert ours["A"].tolist() == [[1, 2.5], [-3, 1e-300]] and ours["z"].tolist() == [1 + 2j, 3]
         assert ours["t"].tolist() == [1, 0] and ours["s"]["text"] == "naïve" and list(ours["c"]) == [1, "two"]
+        assert ours["S"].nnz == 2 and ours["S"].shape == (3, 4) and ours["S"][2, 1] == 5j
         assert (ours["p"], ours["e"]) == ("0.25*x^2", "0.25*x^2 == 1")
 
     for compressed in [False, True]:

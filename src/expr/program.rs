@@ -195,7 +195,7 @@ impl Program {
             }
         })?;
         (triplets.len() <= most)
-            .then(|| Sparse::from_triplets((self.outputs(), self.inputs), triplets))
+            .then(|| Sparse::from_list((self.outputs(), self.inputs), &triplets))
             .transpose()
     }
 

@@ -83,7 +83,7 @@ impl Analysis {
     }
 
     fn lu<T: Scalar>(&mut self, a: &Sparse<T>, size: f64) -> Result<Lu<usize, T>> {
-        let shifted = shifted(a, size)?;
+        let shifted = Sparse::from_triplets(a.shape(), a.triplets().chain(shifts(a, size)))?;
         let view = self.view(&shifted);
         let symbolic =
             self.lu.take().map_or_else(|| SymbolicLu::try_new(view.symbolic()), Ok).map_err(failed)?;
@@ -92,16 +92,14 @@ impl Analysis {
     }
 }
 
-/// A square matrix with random entries of the least shift added.
-fn shifted<T: Scalar>(a: &Sparse<T>, size: f64) -> Result<Sparse<T>> {
+/// The small random entries that make a square matrix regular.
+fn shifts<T: Scalar>(a: &Sparse<T>, size: f64) -> impl Iterator<Item = super::Triplet<T>> {
     let (n, counts, mut random) = (a.rows, a.row_counts(), Random::fixed());
     let mut places: Vec<_> = (0..n).map(|k| (k, k)).collect();
     for i in (0..n).filter(|&i| counts[i] == 0) {
         places.extend((0..SCATTERED).map(|_| (i, random.integer(0, n as i64 - 1) as usize)));
     }
-    let shifts =
-        places.into_iter().map(|(i, j)| (i, j, T::from_real(SHIFTS[0] * size * (1.0 + random.uniform()))));
-    Sparse::from_triplets(a.shape(), a.triplets().chain(shifts))
+    places.into_iter().map(move |(i, j)| (i, j, T::from_real(SHIFTS[0] * size * (1.0 + random.uniform()))))
 }
 
 /// The sign of the diagonal, if it has one and the matrix is Hermitian to rounding.
@@ -140,7 +138,9 @@ impl<T: Scalar> Factor<T> {
         let ((m, n), dense) = (a.shape(), a.dense_rows());
         if m == n && !by_gram {
             if a.is_full() {
-                return Ok(Self(Kind::Full(linalg::Lu::new(&shifted(a, size)?.to_dense()?)?)));
+                let mut full = a.to_dense()?;
+                shifts(a, size).for_each(|(i, j, shift)| full[(i, j)] += shift);
+                return Ok(Self(Kind::Full(linalg::Lu::new(&full)?)));
             }
             if let Some(sign) = definite_sign(a)
                 && let Some(factor) = analysis.cholesky(&a.map(|_, _, x| x.scale(sign)), size)?

@@ -30,25 +30,29 @@ impl<T: Scalar> Sparse<T> {
         (rows, cols): (usize, usize),
         triplets: impl IntoIterator<Item = Triplet<T>>,
     ) -> Result<Self> {
-        limits::allowed::<usize>(rows, 1)?;
-        let (mut all, mut ends) = (Vec::new(), vec![0; limits::elements::<usize>(cols, 1)? + 1]);
+        let mut all = Vec::new();
         for triplet in triplets {
             if all.len() == all.capacity() {
                 interrupt::check()?;
                 limits::allowed::<f64>(all.len(), 1)?;
                 crate::base::memory::claim(4 * size_of_val(&all[..]))?;
             }
-            ends[triplet.1 + 1] += 1;
             all.push(triplet);
         }
+        Self::from_list((rows, cols), &all)
+    }
+
+    pub(crate) fn from_list((rows, cols): (usize, usize), all: &[Triplet<T>]) -> Result<Self> {
+        limits::allowed::<usize>(rows, 1)?;
+        let mut ends = vec![0; limits::elements::<usize>(cols, 1)? + 1];
+        all.iter().for_each(|triplet| ends[triplet.1 + 1] += 1);
         (0..cols).for_each(|j| ends[j + 1] += ends[j]);
         let mut by_column = vec![(0, T::zero()); all.len()];
-        for (i, j, x) in all {
+        for &(i, j, x) in all {
             by_column[ends[j]] = (i, x);
             ends[j] += 1;
         }
-        let (mut matrix, mut start) =
-            (Self { rows, starts: vec![0], indices: Vec::new(), entries: Vec::new() }, 0);
+        let (mut matrix, mut start) = (Self::with_room(rows, all.len()), 0);
         for &end in &ends[..cols] {
             let column = &mut by_column[std::mem::replace(&mut start, end)..end];
             column.sort_by_key(|entry| entry.0);
@@ -58,6 +62,16 @@ impl<T: Scalar> Sparse<T> {
             matrix.push_column(sums);
         }
         Ok(matrix)
+    }
+
+    /// With no column yet.
+    fn with_room(rows: usize, entries: usize) -> Self {
+        Self {
+            rows,
+            starts: vec![0],
+            indices: Vec::with_capacity(entries),
+            entries: Vec::with_capacity(entries),
+        }
     }
 
     fn push_column(&mut self, entries: impl Iterator<Item = (usize, T)>) {
@@ -131,13 +145,7 @@ impl<T: Scalar> Sparse<T> {
 
     /// Changes each stored entry, given its row and column.
     pub(crate) fn map<U: Scalar>(&self, change: impl Fn(usize, usize, T) -> U) -> Sparse<U> {
-        let count = self.entries.len();
-        let mut mapped = Sparse {
-            rows: self.rows,
-            starts: vec![0],
-            indices: Vec::with_capacity(count),
-            entries: Vec::with_capacity(count),
-        };
+        let mut mapped = Sparse::with_room(self.rows, self.entries.len());
         (0..self.cols()).for_each(|j| mapped.push_column(self.column(j).map(|(i, x)| (i, change(i, j, x)))));
         mapped
     }
@@ -155,8 +163,13 @@ impl<T: Scalar> Sparse<T> {
     /// A B
     pub(crate) fn mul(&self, b: &Matrix<T>) -> Matrix<T> {
         let mut product = Matrix::zeros(self.rows, b.ncols());
-        for (sum, b) in product.as_mut_slice().chunks_mut(self.rows.max(1)).zip(b.column_iter()) {
-            b.iter().enumerate().for_each(|(j, &b)| self.column(j).for_each(|(i, a)| sum[i] += a * b));
+        for (sum, b) in
+            product.as_mut_slice().chunks_mut(self.rows.max(1)).zip(b.as_slice().chunks(self.cols().max(1)))
+        {
+            for (ends, &b) in self.starts.windows(2).zip(b) {
+                let (rows, entries) = (&self.indices[ends[0]..ends[1]], &self.entries[ends[0]..ends[1]]);
+                rows.iter().zip(entries).for_each(|(&i, &a)| sum[i] += a * b);
+            }
         }
         product
     }
@@ -170,7 +183,7 @@ impl<T: Scalar> Sparse<T> {
 
     /// A B, by Gustavson's method.
     pub(crate) fn product(&self, b: &Self) -> Result<Self> {
-        let mut product = Self { rows: self.rows, starts: vec![0], indices: Vec::new(), entries: Vec::new() };
+        let mut product = Self::with_room(self.rows, 0);
         let (mut sums, mut touched) = (vec![None::<T>; self.rows], Vec::new());
         for j in 0..b.cols() {
             interrupt::check()?;

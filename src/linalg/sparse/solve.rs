@@ -19,7 +19,7 @@ const PADDING: usize = 8;
 const SPARE: usize = 2;
 const MAX_SWEEPS: usize = 200;
 const MAX_REFINEMENTS: usize = 40;
-const POWER_STEPS: usize = 6;
+const POWER_STEPS: usize = 4;
 /// The dropped space has converged when it turns by less than this, or by less than that and no longer half as much.
 const CONVERGED: (f64, f64) = (1e-13, 1e-7);
 /// A solve is accepted if its last correction is below this share of it.

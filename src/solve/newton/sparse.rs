@@ -52,16 +52,23 @@ pub(crate) struct SparseNewton<T: Scalar> {
 }
 
 /// The Jacobian with its rows, and then its columns, brought to one size if they differ much; and those sizes.
-fn equilibrated<T: Scalar>(jacobian: Sparse<T>, kept: Option<&Vec<f64>>) -> (Sparse<T>, [Vec<f64>; 2]) {
+fn equilibrated<T: Scalar>(mut jacobian: Sparse<T>, kept: Option<&Vec<f64>>) -> (Sparse<T>, [Vec<f64>; 2]) {
     let units = |sums: &[f64]| {
         let least = sums.iter().copied().filter(|&sum| sum > 0.0).fold(f64::INFINITY, f64::min);
         let differ = max_norm(sums) > ALIKE * ALIKE * least;
         sums.iter().map(|&sum| if differ && sum > 0.0 { power_of_two(sum) } else { 1.0 }).collect::<Vec<_>>()
     };
-    let rows = units(&jacobian.sums()[0]);
-    let jacobian = jacobian.map(|i, _, x| x.unscale(rows[i]));
-    let columns = kept.cloned().unwrap_or_else(|| units(&jacobian.sums()[1]));
-    (jacobian.map(|_, j, x| x.unscale(columns[j])), [rows, columns])
+    let are_ones = |units: &[f64]| units.iter().all(|&unit| unit == 1.0);
+    let [rows, mut columns] = jacobian.sums().map(|sums| units(&sums));
+    if !are_ones(&rows) {
+        jacobian = jacobian.map(|i, _, x| x.unscale(rows[i]));
+        columns = units(&jacobian.sums()[1]);
+    }
+    let columns = kept.cloned().unwrap_or(columns);
+    if !are_ones(&columns) {
+        jacobian = jacobian.map(|_, j, x| x.unscale(columns[j]));
+    }
+    (jacobian, [rows, columns])
 }
 
 /// Scales in which the largest unknown has the size 1, and rows and columns are alike.
