@@ -49,11 +49,13 @@ pub(crate) struct Workspace<R> {
     values: Vec<R>,
     adjoints: Vec<R>,
     waiting: Waiting,
+    /// Of the last sparse Jacobian.
+    entries: usize,
 }
 
 impl<R> Default for Workspace<R> {
     fn default() -> Self {
-        Self { values: Vec::new(), adjoints: Vec::new(), waiting: Waiting::default() }
+        Self { values: Vec::new(), adjoints: Vec::new(), waiting: Waiting::default(), entries: 0 }
     }
 }
 
@@ -188,12 +190,13 @@ impl Program {
         workspace: &mut Workspace<T>,
         most: usize,
     ) -> Result<Option<Sparse<T>>> {
-        let mut triplets = Vec::new();
+        let mut triplets = Vec::with_capacity(workspace.entries);
         self.sweep(x, workspace, |row, node, adjoint, _| {
             if node < self.inputs && triplets.len() <= most {
                 triplets.push((row, node, adjoint));
             }
         })?;
+        workspace.entries = triplets.len();
         (triplets.len() <= most)
             .then(|| Sparse::from_list((self.outputs(), self.inputs), &triplets))
             .transpose()
@@ -240,9 +243,11 @@ impl Program {
         mut visit: impl FnMut(usize, usize, T, &[T]),
     ) -> Result<()> {
         drop(self.run_in(x.as_slice(), workspace)?);
-        let Workspace { values, adjoints, waiting } = workspace;
+        let Workspace { values, adjoints, waiting, .. } = workspace;
         adjoints.resize(values.len(), T::zero());
         waiting.make_room(values.len());
+        // Inputs pass nothing on, so they need no place in the order.
+        let mut reached: Vec<usize> = Vec::new();
         for (row, &output) in self.outputs.iter().enumerate() {
             crate::base::interrupt::check()?;
             adjoints[output as usize] = T::one();
@@ -256,31 +261,59 @@ impl Program {
                     continue;
                 }
                 visit(row, node, adjoint, values);
-                self.partials(node, values, |operand, partial| {
-                    adjoints[operand as usize] += adjoint * partial;
-                    waiting.insert(operand as usize);
-                })?;
+                self.partials(
+                    node,
+                    values,
+                    #[inline(always)]
+                    |operand, partial| {
+                        let operand = operand as usize;
+                        if operand >= self.inputs {
+                            waiting.insert(operand);
+                        } else if adjoints[operand].is_zero() {
+                            reached.push(operand);
+                        }
+                        adjoints[operand] += adjoint * partial;
+                    },
+                )?;
+            }
+            for input in reached.drain(..) {
+                let adjoint = std::mem::take(&mut adjoints[input]);
+                if !adjoint.is_zero() {
+                    visit(row, input, adjoint, values);
+                }
             }
         }
         Ok(())
     }
 
     /// Gives each operand of a node and the node's derivative with respect to it.
+    #[inline(always)]
     fn partials<T: Scalar>(&self, node: usize, values: &[T], mut give: impl FnMut(Node, T)) -> Result<()> {
         let Some(k) = node.checked_sub(self.inputs) else { return Ok(()) };
         let (at, one) = (|node: Node| values[node as usize], T::one());
-        let mut give_both = |a, by_a, b, by_b| {
-            give(a, by_a);
-            give(b, by_b);
-        };
         match self.ops[k] {
             Op::Constant(_) => {}
-            Op::Add(a, b) => give_both(a, one, b, one),
-            Op::Sub(a, b) => give_both(a, one, b, -one),
-            Op::Mul(a, b) => give_both(a, at(b), b, at(a)),
-            Op::Div(a, b) => give_both(a, one.over(at(b)), b, -values[node].over(at(b))),
+            Op::Add(a, b) => {
+                give(a, one);
+                give(b, one);
+            }
+            Op::Sub(a, b) => {
+                give(a, one);
+                give(b, -one);
+            }
+            Op::Mul(a, b) => {
+                give(a, at(b));
+                give(b, at(a));
+            }
+            Op::Div(a, b) => {
+                give(a, one.over(at(b)));
+                give(b, -values[node].over(at(b)));
+            }
             Op::Inner(ref range) => {
-                slice(&self.pairs, range).iter().for_each(|&(a, b)| give_both(a, at(b), b, at(a)))
+                for &(a, b) in slice(&self.pairs, range) {
+                    give(a, at(b));
+                    give(b, at(a));
+                }
             }
             Op::Neg(a) => give(a, -one),
             Op::Call(function, a) => give(a, function.slope(&at(a))?),
@@ -289,7 +322,9 @@ impl Program {
                 give(a, T::from_complex(exponent) * at(a).fractional_power(exponent - 1.0)?);
             }
             Op::Linear(ref range) => {
-                slice(&self.weights, range).iter().for_each(|&(c, a)| give(a, T::from_complex(c)))
+                for &(c, a) in slice(&self.weights, range) {
+                    give(a, T::from_complex(c));
+                }
             }
         }
         Ok(())

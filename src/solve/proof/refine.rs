@@ -1,5 +1,5 @@
-//! The rank-r iteration with a long residual. The pseudoinverse stays in doubles, so each step gains about
-//! as many digits as a double has, and takes only the precision that it can use.
+//! The rank-r iteration with a long residual. The pseudoinverse stays in doubles, so each use of it gains about
+//! as many digits as a double has. Each step takes only the precision that it can use.
 
 use std::rc::Rc;
 
@@ -23,6 +23,8 @@ const MARGIN: f64 = 40.0;
 const VANISHING: f64 = 1100.0;
 /// A step of a converging iteration gains so many bits at least.
 const PROGRESS: f64 = 2.0;
+/// A long Jacobian costs a few residuals, so it pays when a step is to gain a few doubles' bits.
+const LEAP: f64 = 200.0;
 /// Steps with a fresh Jacobian, which must tell apart zeros that doubles took for one.
 const FRESH_STEPS: usize = 200;
 
@@ -151,13 +153,14 @@ impl<'a> Expanded<'a> {
 
     /// The zero, with parts that vanish made 0; `None` if the residual stalls.
     fn converge(&self, digits: usize) -> Result<Option<Vec<LongBall>>> {
-        let (mut x, mut guard, mut last) = (self.point.clone(), GUARD.0, 0.0_f64);
+        // `last` is the error before the last step, and `aim` the one wanted after the next, both as logarithms.
+        let (mut x, mut guard, mut last, mut aim) = (self.point.clone(), GUARD.0, 0.0_f64, 0.0_f64);
         let (n, gain) =
             (self.system.vars.len(), (self.inverse.norm() * x.len() as f64).log2().max(0.0) + 1.0);
         loop {
             interrupt::check()?;
             progress::report(|| format!("{:.0} digits", -last * std::f64::consts::LOG10_2));
-            let bits = (guard - last) as usize;
+            let bits = (guard - aim) as usize;
             let residual = with_precision(bits, || self.residual(&x))?;
             let [size, noise] = largest(&residual, &self.scales);
             let error = size.max(noise) + gain;
@@ -172,10 +175,44 @@ impl<'a> Expanded<'a> {
                 continue;
             }
             last = error;
-            with_precision((guard - last) as usize, || {
-                correct(&mut x, &self.inverse, &residual, &self.scales)
+            let target = aim.max(2.0 * error).min(error);
+            let reached = with_precision((guard - target) as usize, || {
+                if self.blocks.is_empty() && target < error - LEAP {
+                    Ok(self.leap(&mut x, residual, target - gain)? + gain)
+                } else {
+                    correct(&mut x, &self.inverse, &residual, &self.scales);
+                    Result::Ok(error)
+                }
             })?;
+            // Only the system as written has a long Jacobian, and so steps that double the digits.
+            let doubled = if self.blocks.is_empty() { 2.0 * reached.max(target) } else { error };
+            aim = doubled.max(-bits_of(digits) - MARGIN).min(error);
         }
+    }
+
+    /// A whole Newton step: J d = f is solved by iterative refinement, whose products have one short factor,
+    /// until f − J d is down to 2^`target` or stalls. Returns the logarithm of what is left.
+    fn leap(&self, x: &mut [LongBall], mut rest: Vec<LongBall>, target: f64) -> Result<f64> {
+        let mut size = largest(&rest, &self.scales)[0];
+        let bits = |size: f64| (GUARD.0 + (size - target).max(0.0)) as usize;
+        let rows = with_precision(bits(size), || linearize(self.system, x))?;
+        while size > target {
+            interrupt::check()?;
+            let step = correct(x, &self.inverse, &rest, &self.scales);
+            with_precision(bits(size), || -> Result<()> {
+                for (rest, row) in rest.iter_mut().zip(&rows) {
+                    for (j, derivative) in &row.gradient {
+                        *rest = rest.plus(&derivative.times(&step[*j])?);
+                    }
+                }
+                Ok(())
+            })?;
+            let before = std::mem::replace(&mut size, largest(&rest, &self.scales)[0]);
+            if size > before - PROGRESS {
+                break;
+            }
+        }
+        Ok(size)
     }
 
     /// The point, if this scaled error leaves each part all its digits or shows it to vanish.
@@ -208,18 +245,24 @@ fn largest(residual: &[LongBall], scales: &Scales) -> [f64; 2] {
     scaled.fold([f64::NEG_INFINITY; 2], |most, own| [most[0].max(own[0]), most[1].max(own[1])])
 }
 
-/// x ← x − J⁺ f, with f brought into the range of doubles and back.
-fn correct(x: &mut [LongBall], inverse: &Matrix<C64>, residual: &[LongBall], scales: &Scales) -> Result<()> {
-    let size = largest(residual, scales)[0];
-    if size.is_finite() {
-        let scaled =
-            |i: usize, _| residual[i].times_power_of_two(-(size + scales.equation(i).log2()) as i64).middle();
-        let step = inverse * Vector::from_fn(residual.len(), scaled);
-        for ((x, &step), unit) in x.iter_mut().zip(&step).zip(&scales.unknowns) {
-            *x = x.minus(&LongBall::constant(step).times_power_of_two((size + unit.log2()) as i64)).centre();
-        }
-    }
-    Ok(())
+/// x ← x − J⁺ f, with f brought into the range of doubles and back. Returns the step.
+fn correct(
+    x: &mut [LongBall],
+    inverse: &Matrix<C64>,
+    residual: &[LongBall],
+    scales: &Scales,
+) -> Vec<LongBall> {
+    let size = Some(largest(residual, scales)[0]).filter(|size| size.is_finite());
+    let Some(size) = size else { return vec![LongBall::number(0.0); x.len()] };
+    let scaled =
+        |i: usize, _| residual[i].times_power_of_two(-(size + scales.equation(i).log2()) as i64).middle();
+    let step: Vec<LongBall> = (inverse * Vector::from_fn(residual.len(), scaled))
+        .iter()
+        .zip(&scales.unknowns)
+        .map(|(&d, unit)| LongBall::constant(-d).times_power_of_two((size + unit.log2()) as i64))
+        .collect();
+    x.iter_mut().zip(&step).for_each(|(x, d)| *x = x.plus(d).centre());
+    step
 }
 
 /// Newton's iteration with the Jacobian too from long balls, for a regular zero that doubles cannot resolve.
@@ -253,7 +296,7 @@ fn as_regular(
             };
             return regular.converge(digits);
         }
-        with_precision(bits, || correct(&mut point, &inverse, &residual, &scales))?;
+        with_precision(bits, || correct(&mut point, &inverse, &residual, &scales));
         if !is_near(point.iter().map(LongBall::middle), start) {
             break;
         }
