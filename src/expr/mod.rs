@@ -8,6 +8,7 @@
 pub(crate) mod ball;
 mod double;
 mod program;
+mod schedule;
 mod series;
 mod system;
 mod table;

@@ -1,8 +1,10 @@
 //! A list of operations, its value, and its Jacobian by reverse accumulation.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use super::DoubleDouble;
+use super::schedule::Schedule;
 use super::waiting::Waiting;
 use crate::base::{C64, Result};
 use crate::linalg::sparse::Sparse;
@@ -41,6 +43,8 @@ pub(crate) struct Program {
     pub(super) outputs: Vec<Node>,
     pub(super) local: bool,
     pub(super) branches: bool,
+    /// Made for the first sparse Jacobian.
+    pub(super) schedule: OnceLock<Option<Schedule>>,
 }
 
 /// The memory of an evaluation, reused from one to the next.
@@ -190,6 +194,11 @@ impl Program {
         workspace: &mut Workspace<T>,
         most: usize,
     ) -> Result<Option<Sparse<T>>> {
+        self.schedule.get_or_init(|| {
+            Schedule::new(self.inputs + self.ops.len(), &self.outputs, |node, waiting| {
+                self.enter_operands(node, waiting)
+            })
+        });
         let mut triplets = Vec::with_capacity(workspace.entries);
         self.sweep(x, workspace, |row, node, adjoint, _| {
             if node < self.inputs && triplets.len() <= most {
@@ -251,6 +260,16 @@ impl Program {
         for (row, &output) in self.outputs.iter().enumerate() {
             crate::base::interrupt::check()?;
             adjoints[output as usize] = T::one();
+            if let Some(Some(schedule)) = self.schedule.get() {
+                for node in schedule.nodes(row).iter().map(|&node| node as usize) {
+                    let adjoint = std::mem::take(&mut adjoints[node]);
+                    if !adjoint.is_zero() {
+                        visit(row, node, adjoint, values);
+                        self.partials(node, values, |a, partial| adjoints[a as usize] += adjoint * partial)?;
+                    }
+                }
+                continue;
+            }
             let mut node = output as usize;
             waiting.insert(node);
             while let Some(next) = waiting.pop(node) {
@@ -284,6 +303,21 @@ impl Program {
             }
         }
         Ok(())
+    }
+
+    fn enter_operands(&self, node: usize, waiting: &mut Waiting) {
+        let mut needs = |operands: &[Node]| operands.iter().for_each(|&a| waiting.insert(a as usize));
+        match node.checked_sub(self.inputs).map(|k| &self.ops[k]) {
+            None | Some(Op::Constant(_)) => {}
+            Some(&(Op::Add(a, b) | Op::Sub(a, b) | Op::Mul(a, b) | Op::Div(a, b))) => needs(&[a, b]),
+            Some(&(Op::Neg(a) | Op::Call(_, a) | Op::Power(a, _))) => needs(&[a]),
+            Some(Op::Linear(range)) => {
+                slice(&self.weights, range).iter().for_each(|&(_, a)| needs(&[a]));
+            }
+            Some(Op::Inner(range)) => {
+                slice(&self.pairs, range).iter().for_each(|&(a, b)| needs(&[a, b]));
+            }
+        }
     }
 
     /// Gives each operand of a node and the node's derivative with respect to it.

@@ -66,3 +66,19 @@ fn double_double_functions_have_thirty_digits() {
         1.2246467991473532e-16
     );
 }
+
+#[test]
+fn sparse_jacobians_agree_with_dense_ones_whether_outputs_share_little_or_much() {
+    let n = 60;
+    let shared = (0..n).map(|k| format!("sin(x{k})")).collect::<Vec<_>>().join("+");
+    for (common, is_scheduled) in [("x0", true), (shared.as_str(), false)] {
+        let equation = |k| format!("x{k}^2.5/exp(x{}) - x{k}*x{k} + cos({common})", (k + 1) % n);
+        let equations = (0..n).map(|k| Equation::Written(Rc::new(Formula::parse(&equation(k)).unwrap())));
+        let f = System::new(equations.collect(), None).unwrap().program().unwrap();
+        let (x, mut workspace) = (Vector::from_fn(n, |k, _| 1.0 + k as f64 / 7.0), Workspace::default());
+        let dense = f.jacobian(&x, &mut workspace).unwrap();
+        let sparse = f.sparse_jacobian(&x, &mut workspace, usize::MAX).unwrap().unwrap();
+        assert_eq!(f.schedule.get().unwrap().is_some(), is_scheduled);
+        assert_eq!(sparse.to_dense().unwrap(), dense);
+    }
+}
