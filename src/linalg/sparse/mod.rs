@@ -168,7 +168,12 @@ impl<T: Scalar> Sparse<T> {
         {
             for (ends, &b) in self.starts.windows(2).zip(b) {
                 let (rows, entries) = (&self.indices[ends[0]..ends[1]], &self.entries[ends[0]..ends[1]]);
-                rows.iter().zip(entries).for_each(|(&i, &a)| sum[i] += a * b);
+                if rows.len() == self.rows {
+                    // A full column needs no indices, and so runs in vector registers.
+                    sum.iter_mut().zip(entries).for_each(|(sum, &a)| *sum += a * b);
+                } else {
+                    rows.iter().zip(entries).for_each(|(&i, &a)| sum[i] += a * b);
+                }
             }
         }
         product
