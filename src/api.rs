@@ -118,12 +118,8 @@ pub fn newton<T: Scalar>(
     options: &NewtonOptions,
 ) -> Result<NewtonResult<T>> {
     let stop = Stop { shift: options.tolerance, steps: options.max_steps, ..Stop::default() };
-    let run = Run::quietly(
-        &mut Model(f, jacobian),
-        x0,
-        &mut Truncated::new(Cut::Rank(rank), options.method),
-        stop,
-    )?;
+    let (mut map, mut stepper) = (Model(f, jacobian), Truncated::new(Cut::Rank(rank), options.method));
+    let run = Run::start(&mut map, x0)?.confirmed(&mut map, &mut stepper, stop, &mut |_| Ok(()))?;
     run.ensure_started()?;
     Ok(NewtonResult {
         x: run.x().clone(),

@@ -23,6 +23,14 @@ pub(crate) fn deep<R>(level: impl FnOnce() -> R) -> R {
     stacker::maybe_grow(512 << 10, 8 << 20, level)
 }
 
+/// `None` for an error after which another way may be tried.
+pub(crate) fn tried<R>(result: Result<R>) -> Result<Option<R>> {
+    match result {
+        Err(error) if error.is_catchable() => Ok(None),
+        result => result.map(Some),
+    }
+}
+
 /// "1 row", "2 rows".
 pub(crate) fn count(n: usize, noun: &str) -> String {
     format!("{n} {noun}{}", if n == 1 { "" } else { "s" })

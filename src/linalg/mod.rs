@@ -2,6 +2,7 @@
 //!
 //! nalgebra holds the matrices and faer factorizes them through column-major views.
 
+mod any;
 mod balance;
 mod banded;
 mod eigen;
@@ -9,6 +10,7 @@ mod expm;
 mod householder;
 mod jacobi;
 mod kernels;
+mod linearization;
 mod lu;
 mod pencil;
 mod qr;
@@ -23,6 +25,7 @@ mod svd;
 mod tests;
 pub(crate) mod worker;
 
+pub(crate) use any::{AnyMatrix, as_column, as_vector, sparse_up_to};
 pub(crate) use balance::Balance;
 pub(crate) use banded::Banded;
 pub(crate) use eigen::{eigen, eigenvalues, hermitian_eigen, left_eigenvectors};
@@ -32,6 +35,7 @@ pub(crate) use kernels::{
     projected, random_matrix, random_unit, scale_columns, shifted, solve_upper, solve_upper_adjoint,
     to_complex,
 };
+pub(crate) use linearization::Linearization;
 pub(crate) use lu::{Lu, cholesky, row_echelon};
 pub(crate) use pencil::pencil_eigen;
 pub(crate) use qr::{Qr, least_squares, orthonormalize, pivoted_qr};

@@ -4,8 +4,7 @@ use std::rc::Rc;
 
 use crate::base::Result;
 use crate::expr::{Program, Workspace};
-use crate::linalg::sparse::Sparse;
-use crate::linalg::{EPS, Matrix, Scalar, Vector};
+use crate::linalg::{AnyMatrix, EPS, Matrix, Scalar, Vector, sparse_up_to};
 
 /// A map with its Jacobian.
 ///
@@ -15,9 +14,14 @@ pub(crate) trait Map<T: Scalar> {
     fn value(&mut self, x: &Vector<T>) -> Result<Vector<T>>;
     fn jacobian(&mut self, x: &Vector<T>) -> Result<Matrix<T>>;
 
-    /// The Jacobian, if it can be had as a sparse matrix of at most `most` entries.
-    fn sparse_jacobian(&mut self, _x: &Vector<T>, _most: usize) -> Result<Option<Sparse<T>>> {
-        Ok(None)
+    /// The Jacobian in the form that is cheaper to factorize.
+    fn derivative(&mut self, x: &Vector<T>) -> Result<AnyMatrix<T>> {
+        self.jacobian(x).map(AnyMatrix::Dense)
+    }
+
+    /// Its relative error at `x`, if that is more than rounding.
+    fn derivative_error(&mut self, _x: &Vector<T>) -> Result<f64> {
+        Ok(0.0)
     }
 
     /// The program that computes the map near `x`, if there is one.
@@ -41,14 +45,9 @@ pub(crate) fn padded<T: Scalar>(v: &Vector<T>, rows: usize) -> Matrix<T> {
     Matrix::from_fn(rows, 1, |i, _| v.get(i).copied().unwrap_or_default())
 }
 
-/// Σⱼ |Jᵢⱼ| `size`(j): how far each equation moves when the unknowns move by these sizes.
-pub(crate) fn swing<T: Scalar>(jacobian: &Matrix<T>, size: impl Fn(usize) -> f64) -> Vec<f64> {
-    let mut sums = vec![0.0; jacobian.nrows()];
-    for (j, column) in jacobian.column_iter().enumerate() {
-        let size = size(j);
-        sums.iter_mut().zip(column.iter()).for_each(|(sum, entry)| *sum += entry.norm1() * size);
-    }
-    sums
+/// The same as a vector.
+pub(crate) fn fitted<T: Scalar>(v: Vector<T>, rows: usize) -> Vector<T> {
+    if v.len() == rows { v } else { v.resize_vertically(rows, T::zero()) }
 }
 
 /// A program as a map.
@@ -99,13 +98,22 @@ impl<T: Scalar> Map<T> for PreciseMap<T> {
         self.0.jacobian(x)
     }
 
+    fn derivative(&mut self, x: &Vector<T>) -> Result<AnyMatrix<T>> {
+        let ProgramMap { program, workspace } = &mut self.0;
+        let most = sparse_up_to((program.outputs(), x.len()));
+        match most.map(|most| program.sparse_jacobian(x, workspace, most)).transpose()?.flatten() {
+            Some(sparse) => Ok(AnyMatrix::Sparse(sparse)),
+            None => self.jacobian(x).map(AnyMatrix::Dense),
+        }
+    }
+
     fn program(&mut self, x: &Vector<T>) -> Result<Option<Rc<Program>>> {
         self.0.program(x)
     }
 
     /// What is left is the rounding of the point.
     fn terms(&mut self, x: &Vector<T>) -> Result<Option<Vec<f64>>> {
-        let of_point = swing(&self.jacobian(x)?, |j| x[j].modulus());
+        let of_point = self.derivative(x)?.swing(|j| x[j].modulus());
         Ok(self
             .0
             .terms(x)?

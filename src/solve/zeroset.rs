@@ -5,12 +5,10 @@
 
 use rustc_hash::FxHashSet;
 
-use super::judge::Evidence;
 use super::map::Map;
-use super::newton::{Status, Stop, find_zero};
+use super::newton::{Evidence, Status, Stop, find_zero};
 use crate::base::Result;
 use crate::linalg::Vector;
-use crate::linalg::rank::Method;
 
 /// Along axis k a seed lies at .0 + k .1 of its cell: off the lines of symmetry, where Jacobians vanish.
 const OFFSET: (f64, f64) = (0.41, 0.07);
@@ -38,7 +36,7 @@ pub(crate) fn sample(map: &mut dyn Map<f64>, sides: &[(f64, f64)]) -> Result<Vec
     let (mut points, mut filled, mut tried) =
         (vec![Vec::new(); n + 1], FxHashSet::default(), FxHashSet::default());
     while let Some(start) = starts.pop() {
-        let (run, evidence) = match find_zero(map, start, Method::Auto, STEPS) {
+        let (run, evidence) = match find_zero(map, start, STEPS) {
             Err(error) if error.is_catchable() => continue,
             found => found?,
         };
@@ -50,7 +48,7 @@ pub(crate) fn sample(map: &mut dyn Map<f64>, sides: &[(f64, f64)]) -> Result<Vec
         let dimension = match evidence {
             Evidence::Deflated(deflation) => deflation.dimension,
             Evidence::Semiregular(rank) => n - rank,
-            Evidence::None => 0,
+            Evidence::None | Evidence::Stationary(_) => 0,
         };
         let cells = CELLS[usize::from(dimension > 1)];
         let cell: Vec<i32> = shares.iter().map(|share| (share * cells) as i32).collect();

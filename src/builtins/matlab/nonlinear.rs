@@ -10,7 +10,7 @@ pub(crate) const COMMANDS: &[Command] = &[
         "[x, fx, flag, output, J] = fsolve(f, x0[, options, ...])",
         "Solves a nonlinear system by Newton, so singular zeros too get full accuracy. Further arguments go to f.\n\
          flag is 1 at a zero, 3 at a least residual within a given 'TolFun', 0 when the steps ran out, -2 at a \
-         stationary point that is no zero, and -3 on divergence. output has iterations, message, and Newton's kind and dimension.\n\
+         stationary point or a stall that is no zero, and -3 on divergence. output has iterations, message, and Newton's kind and dimension.\n\
          Of the options, 'Display', 'MaxIter' and 'TolFun' act, also under their long names. The derivatives are automatic.",
         "[x, ~, flag] = fsolve(@(x) [x(1)^2 + x(2) - 3; x(1) + x(2)^2/8 - 1.5], [1.1; 1.9])",
         fsolve,
@@ -107,9 +107,14 @@ fn fsolve(call: &mut Call) -> Result<Values> {
         option(options.as_ref(), &["TolFun", "FunctionTolerance"])?.map_or(Ok(0.0), |tol| tol.tolerance())?;
     let (flag, message) = match &*info.field("status")?.text()? {
         "zero" => (1.0, "a zero was found".into()),
-        "stationary" if residual <= enough => (3.0, "the least residual is within the tolerance".into()),
+        "stationary" | "stalled" if residual < enough => {
+            (3.0, "the least residual is within the tolerance".into())
+        }
         "stationary" => {
             (-2.0, format!("no zero was found: this is a stationary point with residual {}", brief(residual)))
+        }
+        "stalled" => {
+            (-2.0, format!("no zero was found: the iteration stalled with residual {}", brief(residual)))
         }
         "maxiter" => (0.0, "the steps ran out".into()),
         _ => (-3.0, "the iteration diverged".into()),

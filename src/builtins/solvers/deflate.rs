@@ -82,7 +82,10 @@ fn from_start<T: Scalar + Element>(call: &mut Call, problem: Problem, options: &
         let mended = precision.mended(&mut map, point, &found.scales.unknowns)?;
         ensure!(mended.is_some(), "the function is not smooth near the zero");
     }
-    let residual = max_norm(&map.value(&found.zero())?);
+    let value = map.value(&found.zero())?;
+    ensure!(map.bears_out(&found.zero(), &value)?, "the function differs from its recording at the zero";
+        hint: "exact higher derivatives are needed; Newton can do without them");
+    let residual = max_norm(&value);
     if options.display(call)? {
         report::stage_table(&call.interp.console, &found)?;
         let kind = match (found.steps(), found.dimension) {

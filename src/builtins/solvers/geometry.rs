@@ -8,12 +8,11 @@ use crate::builtins::args::*;
 use crate::builtins::polynomials::arithmetic::polynomial_jacobian;
 use crate::builtins::polynomials::variables_or_own;
 use crate::display::Style;
-use crate::linalg::rank::{Cut, Method};
 use crate::linalg::{Matrix, Scalar, singular_values, spectral_norm};
 use crate::solve::curve::{End, Request, trace};
-use crate::solve::judge::{Evidence, Verdict, condition_rank};
+use crate::solve::judge::{Verdict, condition_rank};
 use crate::solve::map::Map;
-use crate::solve::newton::{Run, SparseNewton, Status, Stop, Truncated, find_zero, is_sparse};
+use crate::solve::newton::{Evidence, Run, Status, Stop, Truncated, find_zero};
 use crate::value::space::Space;
 use crate::value::with_field;
 
@@ -84,6 +83,9 @@ pub(crate) const COMMANDS: &[Command] = &[
 const DEFAULT_POINTS: usize = 1000;
 const DEFAULT_NUMBERS: usize = 1 << 24;
 
+/// Up to so many unknowns a curve is traced with dense tangents, and its branch points are deflated.
+const DEFLATED_UNKNOWNS: usize = 1000;
+
 /// Sparse only if the dense form is beyond the limit.
 fn jacobian_value<T: Scalar + Element>(call: &mut Call, problem: Problem) -> Result<Value> {
     let (x, fits) = (problem.start(), limits::allowed::<T>(problem.equations(), problem.start.len()).is_ok());
@@ -145,24 +147,12 @@ fn curve<T: Scalar + Element>(call: &mut Call, problem: Problem, options: &Optio
             None => fail!("expected the number or the name of an unknown of a real curve"),
         }
     })?;
-    let equations = problem.equations();
     let mut map = UserMap::new(call, problem, Jacobian::Automatic)?;
-    let is_sparse = is_sparse(&mut map, &x0, equations)?;
+    let is_sparse = n > DEFLATED_UNKNOWNS && map.derivative(&x0)?.is_sparse();
     let request = Request { spacing: step, most, bounds: bounds.unwrap_or_default(), parameter, is_sparse };
     let (run, evidence) = match rank {
-        _ if is_sparse => {
-            let (mut newton, start) = (SparseNewton::new(rank.map(Cut::Rank)), Run::start(&mut map, x0)?);
-            let run = newton.run(&mut map, start, Stop::default(), &mut |_| Ok(()))?;
-            let verdict = newton.verdict(&mut map, &run, false)?;
-            ensure!(
-                rank.is_some() || run.status != Status::Zero || verdict.dimension == Some(1),
-                "the zero near the start is not a smooth point of a curve: the nullity of the Jacobian is {}",
-                n - verdict.rank
-            );
-            (run, Evidence::Semiregular(n - 1))
-        }
         Some(r) => (Run::quietly(&mut map, x0, &mut Truncated::rank(r), Stop::default())?, Evidence::None),
-        None => find_zero(&mut map, x0, Method::Auto, Stop::default())?,
+        None => find_zero(&mut map, x0, Stop::default())?,
     };
     ensure!(run.status == Status::Zero || (rank.is_some() && run.status.converged()),
         "no zero was found near the start: the residual stays at {:.1e}", run.last().residual;
@@ -170,7 +160,7 @@ fn curve<T: Scalar + Element>(call: &mut Call, problem: Problem, options: &Optio
     if rank.is_none() {
         ensure!(matches!(evidence, Evidence::Semiregular(rank) if rank + 1 == n),
             "the zero near the start is not a smooth point of a curve: the nullity of the Jacobian is {}",
-            n - Verdict::of(&mut map, &run, &evidence)?.rank;
+            n - Verdict::of(&mut map, &run, &evidence, None)?.rank;
             hint: "start elsewhere, or trace the system that deflate gives for a multiple curve");
     }
     let curve = trace(&mut map, &run, &request)?;

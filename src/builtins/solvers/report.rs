@@ -5,10 +5,10 @@ use crate::base::count;
 use crate::base::number::{self, brief};
 use crate::builtins::args::*;
 use crate::display::{Console, Style, Table, wrap};
-use crate::linalg::Scalar;
+use crate::linalg::{Scalar, norm};
 use crate::solve::deflate::Deflation;
 use crate::solve::judge::{Kind, Verdict, separating_tolerance};
-use crate::solve::newton::{Run, Status};
+use crate::solve::newton::{Run, Status, Step};
 use crate::value::space::Space;
 
 /// One line: a headline in colour, then the figures that support it.
@@ -25,21 +25,27 @@ pub(super) fn precise(z: C64) -> String {
     number::real_or_complex(z, |x| number::general(x + 0.0, 15))
 }
 
-pub(super) fn iteration_table<T: Scalar>(console: &Console, run: &Run<T>, deflated: bool) -> Result<()> {
+/// A last column names the steps that are not Newton's own, if there are any.
+pub(super) fn iteration_table<T: Scalar>(console: &Console, run: &Run<T>) -> Result<()> {
+    let is_named = |kind: Step| !matches!(kind, Step::Newton | Step::Deflation);
     let row = |k: usize| {
-        let (iterate, label) =
-            (&run.history[k], if deflated && k == run.steps() { "deflate".into() } else { k.to_string() });
-        let order = run
-            .order_at(k)
-            .filter(|_| !deflated || k < run.steps())
-            .map_or(String::new(), |order| format!("{order:.1}"));
+        let (iterate, is_deflation) = (&run.history[k], run.history[k].kind == Step::Deflation);
+        let label = if is_deflation { "deflate".into() } else { k.to_string() };
+        let order =
+            run.order_at(k).filter(|_| !is_deflation).map_or(String::new(), |order| format!("{order:.1}"));
         let [shift, rank] =
             if k == 0 { Default::default() } else { [brief(iterate.shift), iterate.rank.to_string()] };
-        [label, brief(iterate.residual), shift, rank, order]
+        let kind = if is_named(iterate.kind) { iterate.kind.name() } else { "" };
+        [label, brief(iterate.residual), shift, rank, order, kind.into()]
     };
-    Table::new(["step", "residual", "shift", "rank", "order"])
-        .with_rows((0..=run.steps()).map(row))
-        .print(console)
+    let rows = (0..=run.steps()).map(row);
+    if run.history.iter().any(|iterate| is_named(iterate.kind)) {
+        return Table::new(["step", "residual", "shift", "rank", "order", "kind"])
+            .with_rows(rows)
+            .print(console);
+    }
+    let rows = rows.map(|[step, residual, shift, rank, order, _]| [step, residual, shift, rank, order]);
+    Table::new(["step", "residual", "shift", "rank", "order"]).with_rows(rows).print(console)
 }
 
 pub(super) fn stage_table<T: Scalar>(console: &Console, deflation: &Deflation<T>) -> Result<()> {
@@ -65,19 +71,26 @@ pub(super) fn newton_verdict<T: Scalar>(console: &Console, run: &Run<T>, found: 
         (Status::Zero, Some(kind), Some(dimension)) => {
             (Style::Good, format!("{} zero, {}", kind.name(), on_set(dimension)))
         }
-        (Status::Zero, kind, _) => (Style::Good, format!("{} zero", kind.map_or("nonsmooth", Kind::name))),
+        (Status::Zero, kind, _) => {
+            (Style::Good, kind.map_or("zero of unknown kind".into(), |kind| format!("{} zero", kind.name())))
+        }
+        (Status::Stationary, _, Some(dimension)) => {
+            (Style::Good, format!("least-squares fit, {}", on_set(dimension)))
+        }
+        (Status::Stalled, ..) => (Style::Bad, "stalled".into()),
         (Status::Stationary, ..) => (Style::Doubtful, "stationary point, not a zero".into()),
         (Status::MaxIter, ..) => (Style::Bad, "not converged".into()),
         _ => (Style::Bad, "diverged".into()),
     };
-    let mut details = format!(
-        "residual {}, rank {}, nullity {}",
-        brief(run.last().residual),
-        found.rank,
-        run.x().len() - found.rank
-    );
+    let size = match (run.status, found.dimension) {
+        (Status::Stationary, Some(_)) => {
+            format!("sum of squares {}", number::general(norm(&run.fx).powi(2), 6))
+        }
+        _ => format!("residual {}", brief(run.last().residual)),
+    };
+    let mut details = format!("{size}, rank {}, nullity {}", found.rank, run.x().len() - found.rank);
     if found.kind != Some(Kind::Ultrasingular) {
-        details += &format!(", condition {}", number::general(found.condition(found.rank), 3));
+        details += &format!(", condition {}", number::general(found.condition, 3));
     }
     verdict(console, style, &headline, &details)
 }
@@ -90,9 +103,11 @@ pub(super) fn failure<T: Scalar>(run: &Run<T>) -> Option<String> {
             "the iteration did not converge: it stopped {state} and shift {}",
             brief(run.last().shift)
         )),
-        Status::Diverged => {
-            Some(format!("the iteration diverged {state}: {}", run.reason.as_deref().unwrap_or_default()))
-        }
+        Status::Diverged | Status::Stalled => Some(format!(
+            "the iteration {} {state}: {}",
+            run.status.name(),
+            run.reason.as_deref().unwrap_or_default()
+        )),
         _ => None,
     }
 }

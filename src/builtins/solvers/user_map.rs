@@ -8,9 +8,10 @@ use crate::builtins::args::*;
 use crate::expr::{Program, System, Workspace};
 use crate::interp::Interp;
 use crate::linalg::sparse::Sparse;
-use crate::linalg::{EPS, Matrix, Scalar, Vector, max_norm, norm, norm2};
+use crate::linalg::{AnyMatrix, EPS, Matrix, Scalar, Vector, max_norm, norm, norm2, sparse_up_to};
 use crate::poly::Var;
 use crate::solve::differences::{Fidelity, derivative, fidelity, step_sizes};
+use crate::solve::judge::Precision;
 use crate::solve::map::Map;
 
 pub(super) enum Jacobian {
@@ -73,8 +74,8 @@ pub(super) struct UserMap<'a, T: Scalar> {
     /// The last recording of a function that is called anew at each point.
     recording: Option<Recording<T>>,
     workspace: Workspace<T>,
-    /// The last automatic sparse Jacobian and the last terms with their points, as they are often asked for again.
-    sparse: Option<(Vector<T>, Sparse<T>)>,
+    /// The last large Jacobian and the last terms with their points, as they are often asked for again.
+    derivative: Option<(Vector<T>, AnyMatrix<T>)>,
     terms: Option<(Vector<T>, Vec<f64>)>,
 }
 
@@ -114,7 +115,7 @@ impl<'a, T: Scalar> UserMap<'a, T> {
             problem,
             jacobian,
             recording: None,
-            sparse: None,
+            derivative: None,
             terms: None,
             workspace: Workspace::default(),
         };
@@ -193,7 +194,54 @@ impl<'a, T: Scalar> UserMap<'a, T> {
         Ok(Recording { x: x.clone(), program: program.filter(|_| found != Fidelity::False), fidelity: found })
     }
 
+    /// The Jacobian, if it can be had as a sparse matrix of at most `most` entries.
+    pub(super) fn sparse_jacobian(&mut self, x: &Vector<T>, most: usize) -> Result<Option<Sparse<T>>> {
+        match &self.jacobian {
+            Jacobian::Automatic => self
+                .program(x)?
+                .map_or(Ok(None), |program| program.sparse_jacobian(x, &mut self.workspace, most)),
+            Jacobian::Matrix(handle) if !self.problem.forbids(x.as_slice()) => {
+                match self.problem.function.call(self.interp, handle, &[&complex(x)])? {
+                    Value::Sparse(given) if given.shape() == (self.problem.equations(), x.len()) => {
+                        Ok(Some(given.map(|_, _, z| T::within_field(z))))
+                    }
+                    _ => Ok(None),
+                }
+            }
+            _ => Ok(None),
+        }
+    }
+
+    /// Whether the user's own function has the value `fx` of its recording at `x`, to rounding. If not, the recording
+    /// is given up, and the Jacobian is taken by differences from then on.
+    pub(super) fn bears_out(&mut self, x: &Vector<T>, fx: &Vector<T>) -> Result<bool> {
+        if self.problem.function.handle.is_none()
+            || !self.problem.program.as_ref().is_ok_and(|program| !program.is_local())
+        {
+            return Ok(true);
+        }
+        let own = self.evaluate(&complex(x))?;
+        let miss = |i: usize| (own.get(i).copied().unwrap_or_default() - fx[i].complex()).norm();
+        if (0..fx.len()).all(|i| miss(i) == 0.0) {
+            return Ok(true);
+        }
+        let noise = Precision::default().noise(self, x)?;
+        if !(0..fx.len()).any(|i| miss(i) > noise[i] || miss(i).is_nan()) {
+            return Ok(true);
+        }
+        self.problem.program = Err(crate::Error::new("the function differs from its recording"));
+        (self.derivative, self.terms) = (None, None);
+        Ok(false)
+    }
+
     fn by_differences(&mut self, x: &Vector<T>) -> Result<Matrix<T>> {
+        // The columns are complex, and are then copied.
+        limits::elements::<[C64; 2]>(self.problem.equations(), x.len()).map_err(|error| {
+            let cause = self.problem.program.as_ref().err().map_or("the function branches", crate::Error::message);
+            error
+                .context(format_args!("{cause}, so the Jacobian is taken by differences, and is dense"))
+                .hint("give a Jacobian that returns a sparse matrix, or write the function so that it can be recorded")
+        })?;
         let (point, fx) = (complex(x), self.evaluate(&complex(x))?);
         let sizes = step_sizes(&point, &self.problem.start);
         let mut along = |direction: C64| {
@@ -270,31 +318,25 @@ impl<T: Scalar> Map<T> for UserMap<'_, T> {
         }
     }
 
-    fn sparse_jacobian(&mut self, x: &Vector<T>, most: usize) -> Result<Option<Sparse<T>>> {
-        match &self.jacobian {
-            Jacobian::Automatic => {
-                if self.sparse.as_ref().is_none_or(|last| last.0 != *x) {
-                    let found = self
-                        .program(x)?
-                        .map_or(Ok(None), |program| program.sparse_jacobian(x, &mut self.workspace, most))?;
-                    self.sparse = found.map(|jacobian| (x.clone(), jacobian));
-                }
-                Ok(self
-                    .sparse
-                    .as_ref()
-                    .map(|last| last.1.clone())
-                    .filter(|jacobian| jacobian.entries().len() <= most))
-            }
-            Jacobian::Matrix(handle) => {
-                match self.problem.function.call(self.interp, handle, &[&complex(x)])? {
-                    Value::Sparse(given) if given.shape() == (self.problem.equations(), x.len()) => {
-                        Ok(Some(given.map(|_, _, z| T::within_field(z))))
-                    }
-                    _ => Ok(None),
-                }
-            }
-            _ => Ok(None),
-        }
+    fn derivative(&mut self, x: &Vector<T>) -> Result<AnyMatrix<T>> {
+        let Some(most) = sparse_up_to((self.problem.equations(), x.len())) else {
+            return self.jacobian(x).map(AnyMatrix::Dense);
+        };
+        let found = match self.derivative.take() {
+            Some(last) if last.0 == *x => last.1,
+            // A Jacobian that has been full once is not swept for its pattern again.
+            Some((_, AnyMatrix::Dense(_))) => AnyMatrix::Dense(self.jacobian(x)?),
+            _ => match self.sparse_jacobian(x, most.min(limits::ELEMENTS))? {
+                Some(sparse) => AnyMatrix::Sparse(sparse),
+                None => AnyMatrix::Dense(self.jacobian(x)?),
+            },
+        };
+        Ok(self.derivative.insert((x.clone(), found)).1.clone())
+    }
+
+    fn derivative_error(&mut self, x: &Vector<T>) -> Result<f64> {
+        let is_by_differences = matches!(self.jacobian, Jacobian::Automatic) && self.program(x)?.is_none();
+        Ok(if is_by_differences { EPS.sqrt() } else { 0.0 })
     }
 
     /// A function that branches on its unknowns is traced again at each new point.

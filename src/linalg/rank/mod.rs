@@ -11,8 +11,9 @@ mod triangle;
 
 pub(crate) use kernel::smallest_singular_pair;
 
-use super::{EPS, Matrix, Scalar, Svd, Vector, ensure_finite};
-use crate::base::{Result, ensure, fail};
+use super::sparse::{Sparse, SparseSolution, SparseSolver};
+use super::{AnyMatrix, EPS, Matrix, Scalar, Svd, Vector, ensure_finite};
+use crate::base::{Error, Result, ensure, fail};
 
 /// How to compute A_r⁺ b.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -95,11 +96,16 @@ pub(crate) struct Solution<T: Scalar> {
 }
 
 /// Solves a sequence of similar problems, starting each from the singular vectors of the last.
-#[derive(Clone, Debug, Default)]
+#[derive(Default)]
 pub(crate) struct RankSolver<T: Scalar> {
     method: Method,
     wants_kernel: bool,
+    /// Of a larger kernel than this, a sparse solve gives only so many random vectors.
+    kernel_columns: usize,
     warm: Option<Matrix<T>>,
+    pub sparse: SparseSolver<T>,
+    /// Why the last sparse solve failed. The next of the sequence would too, so none is tried.
+    refusal: Option<Error>,
 }
 
 // The crossovers, from `benches/crossovers.nac`.
@@ -113,14 +119,79 @@ const KERNEL_SHARE: usize = 6;
 const LOW_RANK_SHARE: usize = 6;
 /// From this size on, the kernel method tries an LU factorization first.
 const BY_ELIMINATION: usize = 200;
+/// Up to this long side, what a sparse solve cannot verify is left to a dense one.
+const STILL_DENSE: usize = 3000;
 
 impl<T: Scalar> RankSolver<T> {
     pub(crate) fn new(method: Method) -> Self {
-        Self { method, wants_kernel: false, warm: None }
+        Self { method, ..Self::default() }
     }
 
     pub(crate) fn with_kernel(self) -> Self {
-        Self { wants_kernel: true, ..self }
+        self.with_kernel_up_to(usize::MAX)
+    }
+
+    pub(crate) fn with_kernel_up_to(self, columns: usize) -> Self {
+        Self { wants_kernel: columns > 0, kernel_columns: columns, ..self }
+    }
+
+    /// Whether it has a quicker way than the SVD for a dense matrix, and may use it.
+    pub(super) fn beats_svd(&self, is_large: bool) -> bool {
+        if self.method == Method::Auto { is_large } else { self.method != Method::Svd }
+    }
+
+    /// Gives a sparse factorization another chance, for a matrix that is no longer like the last.
+    pub(crate) fn forget_refusal(&mut self) {
+        self.refusal = None;
+    }
+
+    /// The same as [`Self::solve`] in either form.
+    pub(crate) fn solve_any(&mut self, a: &AnyMatrix<T>, b: &Matrix<T>, cut: Cut) -> Result<Solution<T>> {
+        match a {
+            AnyMatrix::Dense(a) => self.solve(a, b, cut),
+            AnyMatrix::Sparse(a) if self.method != Method::Auto => self.solve(&a.to_dense()?, b, cut),
+            AnyMatrix::Sparse(a) => {
+                let fits = a.shape().0.max(a.shape().1) <= STILL_DENSE;
+                // Only the dense solve can tell whether a singular value below the sparse one's floor is rounding error.
+                let is_clear = |factors: &SparseSolution<T>| match cut.threshold(factors.largest) {
+                    Some(threshold) => factors.dropped_up_to <= threshold,
+                    None => factors.has_its_rank(),
+                };
+                match self.factorize(a, b, cut) {
+                    Ok((solution, factors)) if !fits || is_clear(&factors) => Ok(solution),
+                    Err(error) if !fits || !error.is_catchable() => Err(error),
+                    _ => self.solve(&a.to_dense()?, b, cut),
+                }
+            }
+        }
+    }
+
+    /// With the factors. A σ_r that cannot be told from 0 is given as 0, with no solution.
+    pub(super) fn factorize(
+        &mut self,
+        a: &Sparse<T>,
+        b: &Matrix<T>,
+        cut: Cut,
+    ) -> Result<(Solution<T>, SparseSolution<T>)> {
+        if let Some(refusal) = &self.refusal {
+            return Err(refusal.clone());
+        }
+        let found = self.sparse.factorize(a, cut).and_then(|factors| {
+            let (rank, has_its_rank) = (factors.rank, factors.has_its_rank());
+            let solution = Solution {
+                z: if has_its_rank { factors.solve(b)? } else { Matrix::zeros(a.shape().1, b.ncols()) },
+                rank,
+                method: Method::Sparse,
+                largest: factors.largest,
+                smallest: if has_its_rank { factors.smallest } else { 0.0 },
+                weakest: factors.weakest(),
+                kernel: (self.wants_kernel && has_its_rank)
+                    .then(|| factors.kernel(self.kernel_columns))
+                    .transpose()?,
+            };
+            Ok((solution, factors))
+        });
+        found.inspect_err(|error| self.refusal = Some(error.clone()))
     }
 
     pub(crate) fn solve(&mut self, a: &Matrix<T>, b: &Matrix<T>, cut: Cut) -> Result<Solution<T>> {

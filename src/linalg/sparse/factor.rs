@@ -8,7 +8,8 @@ use nac_routines::{Factors, analyse_cholesky, analyse_lu};
 
 use super::Sparse;
 use crate::base::random::Random;
-use crate::base::{Error, Result, fail};
+use crate::base::{Error, Result, fail, interrupt, limits, memory};
+use crate::linalg::any::FULL;
 use crate::linalg::kernels::view_mut;
 use crate::linalg::{self, EPS, Matrix, Scalar, adjoint_mul, mul};
 
@@ -19,8 +20,6 @@ const FLOORS: [f64; 2] = [1e-13, 1e-9];
 /// A line is dense with more than so many times √n entries. At most so many rows are set apart.
 const DENSE: (usize, usize) = (10, 64);
 
-/// With more than this share of its entries, the factors of a matrix are full.
-const FULL: usize = 10;
 /// An empty row is shifted in so many more places, lest the kernel vanish on its diagonal entry.
 const SCATTERED: usize = 4;
 
@@ -60,14 +59,16 @@ impl Analysis {
         )
     }
 
-    /// Of a Hermitian matrix of this size, with the least shift that makes it definite.
-    fn cholesky<T: Scalar>(&mut self, a: &Sparse<T>, size: f64) -> Result<Option<Factors<T>>> {
+    /// Of a Hermitian matrix of this size, with the least shift from `least` up that makes it definite.
+    fn cholesky<T: Scalar>(&mut self, a: &Sparse<T>, size: f64, least: f64) -> Result<Option<Factors<T>>> {
         for shift in SHIFTS {
-            let diagonal = (0..a.rows).map(|k| (k, k, T::from_real(shift * size)));
-            let lower = Sparse::from_triplets(
-                a.shape(),
-                a.triplets().filter(|entry| entry.0 >= entry.1).chain(diagonal),
-            )?;
+            let (shift, mut lower) =
+                (T::from_real(least.max(shift * size)), Sparse::with_room(a.rows, a.entries.len()));
+            for j in 0..a.rows {
+                lower.push_column(
+                    [(j, a.at(j, j) + shift)].into_iter().chain(a.column(j).filter(|entry| entry.0 > j)),
+                );
+            }
             let view = self.view(&lower);
             let symbolic =
                 self.cholesky.take().map_or_else(|| analyse_cholesky(view.symbolic()), Ok).map_err(failed)?;
@@ -111,6 +112,33 @@ impl<T: Scalar> Sparse<T> {
         self.entries.len().saturating_mul(FULL) > self.rows.saturating_mul(self.cols())
     }
 
+    /// The lower triangle of AᴴA, by Gustavson's method.
+    fn lower_gram(&self) -> Result<Self> {
+        let (n, rows) = (self.cols(), self.transpose(true)?);
+        let (mut gram, mut touched) = (Self::with_room(n, self.entries.len()), Vec::new());
+        // Where each row goes on in the columns that are still to come.
+        let (mut sums, mut last_seen, mut next) =
+            (vec![T::zero(); n], vec![usize::MAX; n], rows.starts.clone());
+        for j in 0..n {
+            interrupt::check()?;
+            for (i, a) in self.column(j) {
+                let rest = next[i]..rows.starts[i + 1];
+                next[i] += 1;
+                for (&k, &b) in rows.indices[rest.clone()].iter().zip(&rows.entries[rest]) {
+                    touched.extend((std::mem::replace(&mut last_seen[k], j) != j).then_some(k));
+                    sums[k] += b * a;
+                }
+            }
+            touched.sort_unstable();
+            let count = limits::allowed::<f64>(gram.entries.len() + touched.len(), 1)?;
+            if count > gram.entries.capacity() {
+                memory::claim(2 * count * size_of::<(usize, T)>())?;
+            }
+            gram.push_column(touched.drain(..).map(|k| (k, std::mem::take(&mut sums[k]))));
+        }
+        Ok(gram)
+    }
+
     fn row_counts(&self) -> Vec<usize> {
         let mut counts = vec![0; self.rows];
         self.indices.iter().for_each(|&i| counts[i] += 1);
@@ -131,24 +159,35 @@ impl<T: Scalar> Factor<T> {
     pub(super) fn new(a: &Sparse<T>, size: f64, by_gram: bool, analysis: &mut Analysis) -> Result<Self> {
         // Most supernodes are small, and threads cost more on them than they gain.
         faer::set_global_parallelism(faer::Par::Seq);
-        let ((m, n), dense) = (a.shape(), a.dense_rows());
-        if m == n && !by_gram {
+        if a.rows == a.cols() && !by_gram {
             if a.is_full() {
                 let mut full = a.to_dense()?;
                 shifts(a, size).for_each(|(i, j, shift)| full[(i, j)] += shift);
                 return Ok(Self(Kind::Full(linalg::Lu::new(&full)?)));
             }
             if let Some(sign) = definite_sign(a)
-                && let Some(factor) = analysis.cholesky(&a.map(|_, _, x| x.scale(sign)), size)?
+                && let Some(factor) = analysis.cholesky(&a.map(|_, _, x| x.scale(sign)), size, 0.0)?
             {
                 return Ok(Self(Kind::Cholesky(factor, sign)));
             }
-            if dense.is_empty() {
+            if a.dense_rows().is_empty() {
                 return Ok(Self(Kind::Lu(analysis.lu(a, size)?)));
             }
         }
-        let sparse = a.map(|i, _, x| if dense.binary_search(&i).is_ok() { T::zero() } else { x });
-        let Some(factor) = analysis.cholesky(&sparse.transpose(true)?.product(&sparse)?, size * size)? else {
+        Self::gram(a, size, 0.0, analysis)
+    }
+
+    /// Of AᴴA + `damping`², for a matrix of any shape.
+    pub(super) fn gram(a: &Sparse<T>, size: f64, damping: f64, analysis: &mut Analysis) -> Result<Self> {
+        faer::set_global_parallelism(faer::Par::Seq);
+        let (n, dense) = (a.cols(), a.dense_rows());
+        let gram = match dense.is_empty() {
+            true => a.lower_gram()?,
+            false => {
+                a.map(|i, _, x| if dense.binary_search(&i).is_ok() { T::zero() } else { x }).lower_gram()?
+            }
+        };
+        let Some(factor) = analysis.cholesky(&gram, size * size, damping * damping)? else {
             fail!("the sparse factorization failed")
         };
         if dense.is_empty() {

@@ -6,7 +6,7 @@ mod solve;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use solve::{SparseSolution, SparseSolver};
+pub(crate) use solve::{Damped, SparseSolution, SparseSolver};
 
 use super::{Matrix, Scalar};
 use crate::base::{C64, Result, interrupt, limits};
@@ -111,6 +111,17 @@ impl<T: Scalar> Sparse<T> {
         self.indices[range.clone()].iter().copied().zip(self.entries[range].iter().copied())
     }
 
+    pub(crate) fn column_entries(&self, j: usize) -> &[T] {
+        &self.entries[self.starts[j]..self.starts[j + 1]]
+    }
+
+    /// With the places of the columns that are left.
+    pub(crate) fn without_empty_columns(mut self) -> (Self, Vec<usize>) {
+        let places = (0..self.cols()).filter(|&j| self.starts[j] < self.starts[j + 1]).collect();
+        self.starts.dedup();
+        (self, places)
+    }
+
     /// By columns.
     pub(crate) fn triplets(&self) -> impl Iterator<Item = Triplet<T>> + Clone {
         (0..self.cols()).flat_map(|j| self.column(j).map(move |(i, x)| (i, j, x)))
@@ -151,8 +162,17 @@ impl<T: Scalar> Sparse<T> {
     }
 
     pub(crate) fn transpose(&self, conjugated: bool) -> Result<Self> {
-        let turned = self.triplets().map(|(i, j, x)| (j, i, if conjugated { x.conjugate() } else { x }));
-        Self::from_triplets((self.cols(), self.rows), turned)
+        let mut starts = vec![0; limits::elements::<usize>(self.rows, 1)? + 1];
+        crate::base::memory::claim(self.entries.len() * size_of::<(usize, T)>())?;
+        self.indices.iter().for_each(|&i| starts[i + 1] += 1);
+        (0..self.rows).for_each(|i| starts[i + 1] += starts[i]);
+        let (mut next, mut indices, mut entries) =
+            (starts.clone(), self.indices.clone(), self.entries.clone());
+        self.triplets().for_each(|(i, j, x)| {
+            (indices[next[i]], entries[next[i]]) = (j, if conjugated { x.conjugate() } else { x });
+            next[i] += 1;
+        });
+        Ok(Self { rows: self.cols(), starts, indices, entries })
     }
 
     /// A − B
@@ -204,13 +224,6 @@ impl<T: Scalar> Sparse<T> {
             product.push_column(touched.drain(..).map(|i| (i, sums[i].take().unwrap_or_default())));
         }
         Ok(product)
-    }
-
-    /// Σⱼ |Aᵢⱼ| `size`(j)
-    pub(crate) fn swing(&self, size: impl Fn(usize) -> f64) -> Vec<f64> {
-        let mut sums = vec![0.0; self.rows];
-        self.triplets().for_each(|(i, j, x)| sums[i] += x.modulus() * size(j));
-        sums
     }
 
     /// The sums of the moduli in each row, and in each column.

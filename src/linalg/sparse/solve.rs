@@ -8,7 +8,8 @@ use crate::base::random::Random;
 use crate::base::{Result, ensure, fail, interrupt};
 use crate::linalg::rank::Cut;
 use crate::linalg::{
-    EPS, Matrix, Qr, Scalar, Svd, is_finite, max_norm, mul, norm, orthonormalize, projected, random_matrix,
+    EPS, Matrix, Qr, Scalar, Svd, Vector, as_vector, is_finite, max_norm, mul, norm, orthonormalize,
+    projected, random_matrix,
 };
 
 /// The most singular values that can be dropped on the short side.
@@ -52,9 +53,24 @@ pub(crate) struct SparseSolution<T: Scalar> {
     pub smallest: f64,
     /// What the largest dropped singular value is at most; 0 if there is none.
     pub dropped_up_to: f64,
+    /// The singular vector of σ_r on the short side, to the same accuracy.
+    weakest: Matrix<T>,
+}
+
+/// The factors of AᴴA + damping².
+pub(crate) struct Damped<T: Scalar>(Factor<T>);
+
+impl<T: Scalar> Damped<T> {
+    pub(crate) fn solve(&self, b: Matrix<T>) -> Matrix<T> {
+        self.0.solve(b, false)
+    }
 }
 
 impl<T: Scalar> SparseSolver<T> {
+    pub(crate) fn damped(&mut self, a: &Sparse<T>, damping: f64) -> Result<Damped<T>> {
+        Factor::gram(a, rough_norm(a), damping, &mut self.analysis).map(Damped)
+    }
+
     pub(crate) fn factorize(&mut self, a: &Sparse<T>, cut: Cut) -> Result<SparseSolution<T>> {
         let (m, n) = a.shape();
         ensure!(
@@ -148,7 +164,8 @@ impl<T: Scalar> SparseSolver<T> {
                     _ if factor.is_hermitian() => right.clone(),
                     _ => orthonormalize(factor.solve(right.clone(), true)),
                 };
-                self.warm = Some((v, smallest));
+                let weakest = v.columns(k, usize::from(k < width)).into();
+                self.warm = Some((v.resize_horizontally(width.min(k + SPARE), T::zero()), smallest));
                 let mut found = SparseSolution {
                     shape: a.shape(),
                     tall,
@@ -160,6 +177,7 @@ impl<T: Scalar> SparseSolver<T> {
                     largest,
                     smallest,
                     dropped_up_to: 0.0,
+                    weakest,
                 };
                 found.correct();
                 return Ok(Some(found));
@@ -218,9 +236,11 @@ impl<T: Scalar> SparseSolution<T> {
         }
     }
 
-    /// B − A A_r⁺ B
-    pub(crate) fn leftover(&self, b: &Matrix<T>) -> Result<Matrix<T>> {
-        Ok(b - self.apply(&self.solve(b)?).rows(0, self.shape.0))
+    /// The right singular vector of σ_r, roughly; 0 at rank 0.
+    pub(crate) fn weakest(&self) -> Vector<T> {
+        let v = if self.is_adjoint { self.invert(self.weakest.clone(), true) } else { self.weakest.clone() };
+        let v = v.resize(self.shape.1, 1, T::zero());
+        as_vector(v.unscale(norm(&v).max(f64::MIN_POSITIVE)))
     }
 
     /// Whether σ_r is more than rounding error.

@@ -1,10 +1,9 @@
 //! The special points of a real curve: where it leaves a box, where it folds back in a parameter, and where another
 //! branch crosses it. At each a function along the curve changes sign, and its zero is found by the secant rule.
 
-use super::slope::{Jacobian, tried};
 use super::{Point, Tracer};
-use crate::base::Result;
-use crate::linalg::{EPS, Lu, Matrix, Scalar, Svd, Vector, adjoint_mul, norm};
+use crate::base::{Result, tried};
+use crate::linalg::{AnyMatrix, EPS, Lu, Matrix, Scalar, Svd, Vector, adjoint_mul, norm};
 use crate::solve::deflate::{Effort, deflate_nearby};
 
 /// In the user's units.
@@ -40,11 +39,11 @@ enum CrossingTest<T: Scalar> {
 impl<T: Scalar> CrossingTest<T> {
     fn new(a: &Point<T>, b: &Point<T>) -> Result<Option<Self>> {
         Ok(match (&*a.slope.jacobian, &*b.slope.jacobian) {
-            (Jacobian::Dense(first), Jacobian::Dense(last)) if first.shape() == last.shape() => {
+            (AnyMatrix::Dense(first), AnyMatrix::Dense(last)) if first.shape() == last.shape() => {
                 let svd = (first.nrows() >= first.ncols()).then(|| Svd::thin(first)).transpose()?;
                 Some(Self::Determinant(svd.map(|svd| svd.u.columns(0, first.ncols() - 1).into())))
             }
-            (Jacobian::Sparse(first), last) => {
+            (AnyMatrix::Sparse(first), last) => {
                 let v = a.slope.drift(last)?.1.normalize();
                 Some(Self::Bordered(first.mul(&v), v))
             }
@@ -54,7 +53,7 @@ impl<T: Scalar> CrossingTest<T> {
 
     fn at(&self, point: &Point<T>, sense: f64) -> Result<f64> {
         Ok(match (self, &*point.slope.jacobian, &point.slope.factors) {
-            (Self::Determinant(range), Jacobian::Dense(jacobian), _) => {
+            (Self::Determinant(range), AnyMatrix::Dense(jacobian), _) => {
                 let (n, rows) = (
                     point.x.len(),
                     range.as_ref().map_or_else(|| jacobian.clone(), |range| adjoint_mul(range, jacobian)),
@@ -111,11 +110,11 @@ impl<'b, T: Scalar> Tracer<'b, T> {
         }
         let near = self.zero_between(a, b, NEAR_CROSSING, &signed)?;
         // The bordered test also changes its sign at a pole.
-        if self.sparse.is_some() && signed(self, &near)?.abs() > first.abs().max(last.abs()) {
+        if self.request.is_sparse && signed(self, &near)?.abs() > first.abs().max(last.abs()) {
             return Ok(false);
         }
         let mut x = self.scales.unscaled(&near.x);
-        if self.sparse.is_none()
+        if !self.request.is_sparse
             && let Some(program) = self.map.program(&x)?
             && let Some(found) = deflate_nearby(&program, &x, &self.scales, DEFLATION_REACH, Effort::Full)?
                 .filter(|found| found.steps() > 0)

@@ -8,15 +8,14 @@ mod events;
 mod slope;
 
 pub(crate) use self::events::Events;
-use self::slope::{Jacobian, Slope, tried};
+use self::slope::Slope;
 use super::judge::Precision;
 use super::map::Map;
-use super::newton::{Run, SparseNewton, Status, Stop, Truncated, sparse_scales};
-use super::scaling::Scales;
-use crate::base::{Result, ensure};
-use crate::linalg::rank::Cut;
+use super::newton::{Run, Status, Stop, Truncated};
+use super::scaling::{Place, Scales};
+use crate::base::{Result, ensure, tried};
 use crate::linalg::sparse::SparseSolver;
-use crate::linalg::{EPS, Scalar, Vector, max_norm, norm};
+use crate::linalg::{AnyMatrix, EPS, Scalar, Vector, max_norm, norm};
 
 /// Why the tracing stopped in one direction.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -104,19 +103,19 @@ struct Tracer<'a, T: Scalar> {
     spacing: f64,
     request: &'a Request,
     events: Events<T>,
-    /// For the corrections and the tangents of a large system.
-    sparse: Option<SparseNewton<T>>,
+    corrector: Truncated<T>,
+    /// For the tangents of a large system.
     solver: SparseSolver<T>,
 }
 
 /// Traces both ways from where `run` ended, taking turns so that a point limit is shared evenly.
 pub(crate) fn trace<T: Scalar>(map: &mut dyn Map<T>, run: &Run<T>, request: &Request) -> Result<Curve<T>> {
     let start = run.x();
-    let scales =
-        match if request.is_sparse { map.sparse_jacobian(&run.history[0].x, usize::MAX)? } else { None } {
-            Some(jacobian) => sparse_scales(jacobian, &run.history[0].x),
-            None => run.scales_at_zero(map)?.eased(),
-        };
+    let scales = if request.is_sparse {
+        Scales::at(map, &run.history[0].x, &[], Place::Start)?
+    } else {
+        run.scales_at_zero(map)?.eased()
+    };
     let scale = max_norm(&scales.unknowns);
     let size = Some(max_norm(&run.history[0].x)).filter(|&size| size > 0.0).unwrap_or(scale);
     let diagonal = request.bounds.iter().fold(0.0, |sum: f64, [low, high]| sum.hypot(high - low));
@@ -131,9 +130,7 @@ pub(crate) fn trace<T: Scalar>(map: &mut dyn Map<T>, run: &Run<T>, request: &Req
         spacing,
         request,
         events: Events::default(),
-        sparse: request
-            .is_sparse
-            .then(|| SparseNewton::new(Some(Cut::Rank(start.len() - 1))).scaled(&scales)),
+        corrector: Truncated::rank(start.len() - 1).scaled(scales.clone()),
         solver: SparseSolver::default(),
         scales,
     };
@@ -174,16 +171,14 @@ pub(crate) fn trace<T: Scalar>(map: &mut dyn Map<T>, run: &Run<T>, request: &Req
 }
 
 impl<T: Scalar> Tracer<'_, T> {
-    fn jacobian(&mut self, x: &Vector<T>) -> Result<Jacobian<T>> {
-        let (x, scales) = (self.scales.unscaled(x), &self.scales);
-        if self.sparse.is_some()
-            && let Some(jacobian) = self.map.sparse_jacobian(&x, usize::MAX)?
-        {
-            return Ok(Jacobian::Sparse(
-                jacobian.map(|i, j, entry| entry.scale(scales.unknowns[j] / scales.equation(i))),
-            ));
-        }
-        Ok(Jacobian::Dense(scales.jacobian(self.map.jacobian(&x)?)))
+    fn jacobian(&mut self, x: &Vector<T>) -> Result<AnyMatrix<T>> {
+        let x = self.scales.unscaled(x);
+        let jacobian = if self.request.is_sparse {
+            self.map.derivative(&x)?
+        } else {
+            AnyMatrix::Dense(self.map.jacobian(&x)?)
+        };
+        Ok(self.scales.derivative(jacobian))
     }
 
     fn point(&mut self, x: Vector<T>) -> Result<Option<Point<T>>> {
@@ -195,17 +190,9 @@ impl<T: Scalar> Tracer<'_, T> {
     fn correct(&mut self, guess: &Vector<T>) -> Result<Option<Run<T>>> {
         let Some(mut run) = Run::try_start(self.map, self.scales.unscaled(guess))? else { return Ok(None) };
         run.precision = Precision::exact(self.scales.clone());
-        if let Some(newton) = &mut self.sparse {
-            return Ok(
-                tried(newton.go_on(self.map, &mut run, CORRECTION_STEPS, &mut |_| Ok(())))?.map(|()| run)
-            );
-        }
-        run.finish(
-            self.map,
-            &mut Truncated::rank(guess.len() - 1).scaled(self.scales.clone()),
-            CORRECTION_STEPS,
-        )?;
-        Ok(Some(run))
+        let ended = run.finish(self.map, &mut self.corrector, CORRECTION_STEPS);
+        // A sparse solve cannot verify its answer at a singular point.
+        Ok(if self.request.is_sparse { tried(ended)?.map(|()| run) } else { ended.map(|()| Some(run))? })
     }
 
     fn longest_step(&self, from: &Point<T>) -> f64 {

@@ -11,14 +11,13 @@ use std::rc::Rc;
 
 use self::nullity::Guess;
 use self::stage::Stage;
-use super::judge::{Evidence, Local, Precision};
+use super::judge::{Local, Precision};
 use super::map::{Map, ProgramMap};
-use super::newton::{Run, Status, Stop, Truncated, find_zero};
+use super::newton::{Evidence, Run, Status, Stop, Truncated, find_zero};
 use super::scaling::{Place, Scales};
 use crate::base::random::Random;
 use crate::base::{Result, fail, interrupt, progress};
 use crate::expr::Program;
-use crate::linalg::rank::Method;
 use crate::linalg::{EPS, Scalar, Svd, Vector, is_finite, max_norm, norm};
 
 /// Stages that double the unknowns.
@@ -115,8 +114,8 @@ pub(crate) fn deflate<T: Scalar>(program: &Rc<Program>, x0: Vector<T>, tol: f64)
     if let Some(found) = from(&mut map, &x0, &[])? {
         return Ok(found);
     }
-    // The start is too rough to show the nullity. Safeguarded steps come closer, if only linearly.
-    let (run, evidence) = find_zero(&mut map, x0, Method::Auto, Stop::default())?;
+    // The start is too rough to show the nullity. Damped steps come closer, if only linearly.
+    let (run, evidence) = find_zero(&mut map, x0, Stop::default())?;
     if let Evidence::Deflated(found) = evidence {
         return Ok(found);
     }
@@ -136,9 +135,14 @@ pub(crate) fn deflate<T: Scalar>(program: &Rc<Program>, x0: Vector<T>, tol: f64)
              at nullity 1) or {MAX_UNKNOWNS} unknowns"
         );
     }
-    fail!("no zero was found near the start, within {MAX_DEPTH} deflation steps: the residual stays at \
+    fail!("no zero was found near the start: the residual stays at \
            {:.1e}", run.last().residual;
         hint: "start closer, or if the data are inexact give their accuracy with 'Tol'")
+}
+
+/// Whether even one expansion is within the limit.
+pub(crate) fn is_deflatable(program: &Program) -> bool {
+    2 * program.inputs() <= MAX_UNKNOWNS
 }
 
 /// How long a search goes on.

@@ -10,6 +10,9 @@ use crate::linalg::{Matrix, Scalar, Vector, mul, orthonormalize, random_matrix};
 use crate::poly::Ring;
 use crate::solve::map::ProgramMap;
 
+/// Second derivatives beyond this hide a singular value that vanishes within the reach of a search.
+const STEEP: f64 = 1.0 / super::REACH;
+
 pub(super) struct Stage<T: Scalar> {
     pub program: Rc<Program>,
     /// What each equation has been divided by.
@@ -98,6 +101,18 @@ impl<T: Scalar> Stage<T> {
 }
 
 impl<T: Scalar> Chain<T> {
+    /// The factor on t that keeps the second derivatives of the last block modest. At order k they are (k + 1)(k + 2)
+    /// times a Taylor coefficient, which grows like a binomial; a vanishing singular value would not be the least.
+    fn speed(&self, point: &Vector<T>) -> Result<f64> {
+        let (n, order) = (self.base.inputs(), point.len() / self.base.inputs() - 1);
+        let coefficients =
+            |i: usize| point.iter().skip(i).step_by(n).map(|y| y.complex()).chain([C64::ZERO; 2]);
+        let image = self.base.run(&(0..n).map(|i| Series(coefficients(i).collect())).collect::<Vec<_>>())?;
+        let size = image.iter().fold(0.0, |most, f| f.coefficient(order + 2).norm().max(most));
+        let size = size * ((order + 1) * (order + 2)) as f64;
+        Ok(if size > STEEP && size.is_finite() { size.powf(-1.0 / order as f64) } else { 1.0 })
+    }
+
     /// The kernel vector at order k − 1 is a multiple of x′(t) = (y₁, 2 y₂, ..., k yₖ), which gives yₖ.
     fn extend(&self, x: &Vector<T>, kernel: Vector<T>) -> Result<Option<Stage<T>>> {
         let n = self.base.inputs();
@@ -108,6 +123,10 @@ impl<T: Scalar> Chain<T> {
         let b = self.b.clone().unwrap_or_else(|| kernel.clone());
         let divisor = b.dotc(&kernel.rows(0, n)).scale(order as f64);
         let next = kernel.rows(x.len() - n, n).map(|y| y.over(divisor));
+        let point = Vector::from_iterator(x.len() + n, x.iter().chain(&next).copied());
+        let speed = if order > MAX_DEPTH { self.speed(&point)? } else { 1.0 };
+        let (b, point) =
+            (b.unscale(speed), point.map_with_location(|k, _, y| y.scale(speed.powi((k / n) as i32))));
         let program = record(&vec![C64::ONE; x.len() + n], false, |z| {
             let mut outputs = taylor_blocks(&self.base, z)?;
             for (k, y) in z[n..].chunks(n).enumerate() {
@@ -118,7 +137,7 @@ impl<T: Scalar> Chain<T> {
         Ok(Some(Stage {
             program: Rc::new(program),
             units: [self.units.repeat(order + 1), vec![1.0; order]].concat(),
-            point: Vector::from_iterator(x.len() + n, x.iter().chain(&next).copied()),
+            point,
             doublings: 0,
             chain: Some(Self { b: Some(b), ..self.clone() }),
         }))

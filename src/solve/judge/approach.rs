@@ -1,13 +1,13 @@
 //! Points where the residual is within its rounding bound although there is no zero.
 //!
 //! At a pole the bound is as huge as the value. Along an asymptote the value sinks below the bound, while the
-//! steps stay as long as ever. A polynomial has neither.
+//! steps stay as long as ever. A polynomial has neither. But any function has huge terms where a run has run away to.
 
 use super::Local;
 use super::residual::{ROUNDING_MARGIN, terms};
-use crate::base::Result;
-use crate::linalg::{EPS, Scalar, Vector, is_finite, norm};
-use crate::solve::map::{Map, PreciseMap, swing};
+use crate::base::{Result, tried};
+use crate::linalg::{EPS, Scalar, Vector, is_finite, norm, norm2};
+use crate::solve::map::{Map, PreciseMap};
 use crate::solve::newton::{Run, Stop, Truncated};
 use crate::solve::scaling::Scales;
 
@@ -23,13 +23,19 @@ const OWN_STEPS: usize = 8;
 
 /// Why the end of `run`, whose residual is noise, is no zero; `None` if it is one.
 pub(crate) fn false_zero<T: Scalar>(map: &mut dyn Map<T>, run: &Run<T>) -> Result<Option<&'static str>> {
+    let (residual, start) = (norm(&run.fx), &run.history[0].x);
+    if residual > CONTRACTED * run.first_residual && residual > norm2(&run.precision.noise(map, start)?) {
+        return Ok(Some("the terms have grown until their rounding errors hide the residual"));
+    }
     if map.program(run.x())?.is_some_and(|program| program.is_polynomial()) {
         return Ok(None);
     }
     if is_pole(map, run.x(), &run.fx)? {
         return Ok(Some("the function has a pole here"));
     }
-    Ok(is_asymptote(map, run)?.then_some("the function fades below rounding error along an asymptote"))
+    Ok(tried(is_asymptote(map, run))?
+        .unwrap_or(false)
+        .then_some("the function fades below rounding error along an asymptote"))
 }
 
 /// A few roundings away from a pole, the terms of an equation are far smaller. Beside a zero they are not.
@@ -45,7 +51,8 @@ fn is_pole<T: Scalar>(map: &mut dyn Map<T>, x: &Vector<T>, fx: &Vector<T>) -> Re
 }
 
 fn is_asymptote<T: Scalar>(map: &mut dyn Map<T>, run: &Run<T>) -> Result<bool> {
-    if (0..run.x().len()).all(|j| has_contracted(run, j)) {
+    let steps: Vec<Vector<T>> = run.recent_steps().take(OWN_STEPS).collect();
+    if (0..run.x().len()).all(|j| has_contracted(run, &steps, j)) {
         return Ok(false);
     }
     let scales = run.scales_at_zero(map)?;
@@ -58,9 +65,9 @@ fn is_asymptote<T: Scalar>(map: &mut dyn Map<T>, run: &Run<T>) -> Result<bool> {
     }
     let Some(program) = map.program(run.x())? else { return Ok(false) };
     // Scaled by their present slopes, the equations that have faded count as much as the others.
-    let (mut precise, jacobian) = (PreciseMap::new(program), map.jacobian(run.x())?);
-    let slopes = swing(&jacobian, |j| scales.unknowns[j]);
-    if !is_finite(&jacobian) || !is_finite(&precise.value(run.x())?) {
+    let (mut precise, jacobian) = (PreciseMap::new(program), map.derivative(run.x())?);
+    let slopes = jacobian.swing(|j| scales.unknowns[j]);
+    if !jacobian.is_finite() || !is_finite(&precise.value(run.x())?) {
         return Ok(false);
     }
     let equations = slopes.iter().map(|&slope| if slope.is_normal() { slope } else { 1.0 }).collect();
@@ -69,17 +76,17 @@ fn is_asymptote<T: Scalar>(map: &mut dyn Map<T>, run: &Run<T>) -> Result<bool> {
     Ok(is_steady(&further, &scales, PRECISE_STEPS))
 }
 
-/// Whether the last step that moved unknown j by more than rounding was short beside its longest.
-fn has_contracted<T: Scalar>(run: &Run<T>, j: usize) -> bool {
+/// Whether the last of the `steps` that moved unknown j by more than rounding was short beside the two before it.
+fn has_contracted<T: Scalar>(run: &Run<T>, steps: &[Vector<T>], j: usize) -> bool {
     let rounding = ROUNDING_MARGIN * EPS * run.sizes[j].max(run.precision.unit(j));
-    let steps = || run.history.windows(2).map(|pair| (pair[1].x[j] - pair[0].x[j]).modulus());
-    steps().rfind(|&step| step > rounding).is_some_and(|last| steps().any(|step| last <= CONTRACTED * step))
+    let mut moves = steps.iter().map(|step| step[j].modulus()).skip_while(|&step| step <= rounding);
+    moves.next().is_some_and(|last| moves.take(2).any(|step| last <= CONTRACTED * step))
 }
 
 /// Whether the last `count` steps that were more than rounding went one way without shrinking.
 fn is_steady<T: Scalar>(run: &Run<T>, scales: &Scales, count: usize) -> bool {
     let rounding = ROUNDING_MARGIN * EPS * norm(&scales.scaled(run.x()));
-    let steps = run.history.windows(2).rev().map(|pair| scales.scaled(&(&pair[1].x - &pair[0].x)));
+    let steps = run.recent_steps().map(|step| scales.scaled(&step));
     let steps: Vec<_> = steps.skip_while(|step| norm(step) <= rounding).take(count).collect();
     let aligned =
         |pair: &[Vector<T>]| pair[0].dotc(&pair[1]).real() > ALIGNED * norm(&pair[0]) * norm(&pair[1]);

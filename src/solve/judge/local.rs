@@ -2,18 +2,18 @@
 //! so if the nullity equals the dimension of the zero set there.
 
 use super::residual::{Precision, ROUNDING_MARGIN, terms};
-use crate::base::Result;
 use crate::base::random::Random;
+use crate::base::{Result, ensure, tried};
 use crate::linalg::rank::{Cut, Method, RankSolver};
-use crate::linalg::{EPS, Matrix, Scalar, Vector, is_finite, mul, norm, power_of_two, random_unit};
-use crate::solve::map::{Map, PreciseMap, padded, swing};
+use crate::linalg::{AnyMatrix, EPS, Linearization, Matrix, Scalar, Vector, norm, power_of_two, random_unit};
+use crate::solve::map::{Map, PreciseMap, fitted};
 use crate::solve::newton::{Run, Status, Stop, Truncated};
-use crate::solve::scaling::Scales;
+use crate::solve::scaling::{Place, Scales, is_surveyed};
 
 /// The rank of the Jacobian at the zero that a point stands for.
 pub(crate) struct Local<T: Scalar> {
     pub rank: usize,
-    /// In the scaled unknowns; empty unless it was asked for.
+    /// In the scaled unknowns; empty unless it was asked for. Of a large system, only some vectors of it.
     pub kernel: Matrix<T>,
     /// Some singular value above rounding level was not counted, because it may vanish at the true zero;
     /// or some equation changes by no more than its noise.
@@ -53,11 +53,11 @@ impl<T: Scalar> Local<T> {
         data: f64,
         with_kernel: bool,
     ) -> Result<Self> {
-        let jacobian = map.jacobian(x)?;
+        let jacobian = map.derivative(x)?;
         let (m, n) = jacobian.shape();
         let mut noise = Precision { scales: Some(scales.clone()), data }.noise(map, x)?;
         noise.resize(m, 0.0);
-        for (noise, swing) in noise.iter_mut().zip(swing(&jacobian, |j| scales.unknowns[j])) {
+        for (noise, swing) in noise.iter_mut().zip(jacobian.swing(|j| scales.unknowns[j])) {
             *noise = noise.max(0.0) + ROUNDING_MARGIN * EPS * swing;
         }
         let terms = terms(map, x)?;
@@ -66,22 +66,21 @@ impl<T: Scalar> Local<T> {
         let doubtful = (0..m).any(|i| noise[i] > FIRM * scales.equation(i));
         let scales = Scales { equations, unknowns: scales.unknowns.clone() };
         let mut local = Self { rank: 0, kernel: Matrix::zeros(n, 0), doubtful, equations: m, scales, data };
-        let jacobian = local.scales.jacobian(jacobian);
-        if !is_finite(&jacobian) {
-            return Ok(Self { kernel: Matrix::identity(n, n), doubtful: true, ..local });
+        let jacobian = local.scales.derivative(jacobian);
+        if !jacobian.is_finite() {
+            return Ok(Self { kernel: Matrix::identity(n, n.min(PROBE_RUNGS)), doubtful: true, ..local });
         }
-        let (fx, noise) = (padded(&local.scales.value(&map.value(x)?), m), local.scales.value(&noise.into()));
-        let solver = RankSolver::new(Method::Auto);
-        let mut solver = if with_kernel { solver.with_kernel() } else { solver };
+        let (fx, noise) = (fitted(local.scales.value(&map.value(x)?), m), local.scales.value(&noise.into()));
+        let mut solver = RankSolver::new(Method::Auto).with_kernel_up_to(with_kernel.into());
         let mut cut = Cut::Relative(FACTORIZATION * m.max(n) as f64);
         loop {
-            let solution = solver.solve(&jacobian, &Matrix::zeros(m, 0), cut)?;
+            let solution = solver.solve_any(&jacobian, &Matrix::zeros(m, 0), cut)?;
             if solution.rank == 0 || {
-                let (v, image) = (&solution.weakest, mul(&jacobian, &solution.weakest));
+                let (v, image) = (&solution.weakest, jacobian.mul(&solution.weakest));
                 let (sigma, u) = (norm(&image), image.unscale(norm(&image)));
-                let blur: f64 = u.iter().zip(&noise).map(|(u, noise)| u.modulus() * noise).sum();
-                let delta = (LIKELY * blur + STEPS_AWAY * u.dotc(&fx.column(0)).modulus()) / sigma;
-                delta < 1.0 && local.is_firm(map, x, (&u, sigma, v), delta)?
+                let blur = |i: usize| u[i].modulus() * (LIKELY * noise[i] + STEPS_AWAY * fx[i].modulus());
+                let delta = (0..m).map(blur).sum::<f64>() / sigma;
+                delta * crate::linalg::max_norm(v) < 1.0 && local.is_firm(map, x, (&u, sigma, v), delta)?
             } {
                 return Ok(Self {
                     rank: solution.rank,
@@ -89,7 +88,11 @@ impl<T: Scalar> Local<T> {
                     ..local
                 });
             }
-            (cut, local.doubtful) = (Cut::Rank(solution.rank - 1), true);
+            // A large system may have many like it, and cannot afford them one by one.
+            let is_few =
+                is_surveyed(&jacobian) || matches!(cut, Cut::Above(size) if size >= solution.smallest);
+            cut = if is_few { Cut::Rank(solution.rank - 1) } else { Cut::Above(2.0 * solution.smallest) };
+            local.doubtful = true;
         }
     }
 
@@ -119,8 +122,9 @@ impl<T: Scalar> Local<T> {
     ) -> Result<bool> {
         let mut change = f64::NAN;
         for side in [delta, -delta] {
-            let jacobian = self.scales.jacobian(map.jacobian(&(x + self.scales.unscaled(v).scale(side)))?);
-            let beside = u.dotc(&padded(&mul(&jacobian, v), u.len()).column(0));
+            let jacobian =
+                self.scales.derivative(map.derivative(&(x + self.scales.unscaled(v).scale(side)))?);
+            let beside = u.dotc(&fitted(jacobian.mul(v), u.len()));
             change = change.max((beside - T::from_real(sigma)).modulus());
         }
         Ok(change < FIRM * sigma)
@@ -133,8 +137,19 @@ impl<T: Scalar> Local<T> {
             return Ok(true);
         }
         let (mut random, mut length) = (Random::fixed(), PROBE);
+        // Probes are dear on a large system. Where its rank is the same all around, the zeros fill out the kernel.
+        if !self.doubtful && !is_surveyed(&map.derivative(x)?) {
+            let shift = x.map(|_| T::from_real(PROBE.copysign(random.signed()) * (1.0 + random.uniform())));
+            let beside = x + self.scales.unscaled(&shift);
+            let scales = Scales::at(map, &beside, &[], Place::Start)?;
+            if tried(rank_at(scales.derivative(map.derivative(&beside)?), 0.0))? == Some(self.rank) {
+                return Ok(true);
+            }
+        }
         for _ in 0..PROBE_RUNGS {
-            let step = random_unit(&self.kernel, &mut random).scale(length);
+            let way = random_unit(&self.kernel, &mut random);
+            // Spread over many unknowns, a unit vector would hardly move any.
+            let step = way.scale(length * (PROBE / crate::linalg::max_norm(&way)).max(1.0));
             match self.probe(map, x, &step)? {
                 // A shorter probe keeps a component that merely passes nearby from counting, and a longer one
                 // a valley whose floor is still below the noise.
@@ -166,10 +181,22 @@ impl<T: Scalar> Local<T> {
         let start = x + self.scales.unscaled(step);
         let Some(mut run) = Run::try_start(map, start.clone())? else { return Ok(None) };
         run.precision = Precision { scales: Some(self.scales.clone()), data: self.data };
-        run.finish(map, &mut Truncated::rank(self.rank).scaled(self.scales.clone()), PROBE_STEPS)?;
-        let close =
-            run.status.converged() && norm(&self.scales.scaled(&(run.x() - start))) <= STRAY * norm(step);
+        let ended = run.finish(map, &mut Truncated::rank(self.rank).scaled(self.scales.clone()), PROBE_STEPS);
+        let close = tried(ended)?.is_some()
+            && run.status.converged()
+            && norm(&self.scales.scaled(&(run.x() - start))) <= STRAY * norm(step);
         Ok(close.then_some(run.status == Status::Zero))
+    }
+}
+
+/// The rank of a scaled Jacobian whose entries have this relative `error`.
+pub(super) fn rank_at<T: Scalar>(jacobian: AnyMatrix<T>, error: f64) -> Result<usize> {
+    ensure!(jacobian.is_finite(), "the Jacobian contains NaN or Inf");
+    let none = Vector::zeros(jacobian.shape().0);
+    let mut model = Linearization::new(jacobian, error);
+    match model.quickly(&mut RankSolver::default(), &none)? {
+        Some(found) => Ok(found.rank),
+        None => Ok(model.svd()?.map_or(usize::MAX, |found| found.1)),
     }
 }
 

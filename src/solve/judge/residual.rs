@@ -6,13 +6,14 @@
 
 use crate::base::Result;
 use crate::base::random::Random;
-use crate::linalg::{EPS, Matrix, Scalar, Vector, is_finite, least_squares, max_norm};
-use crate::solve::map::{Map, swing};
+use crate::linalg::rank::RankSolver;
+use crate::linalg::{EPS, Linearization, Scalar, Vector, max_norm};
+use crate::solve::map::{Map, fitted};
 use crate::solve::scaling::Scales;
 
 /// A residual is rounding error up to this multiple of its first-order bound. The margin covers
 /// data rounded to 15 digits, and the errors that a least-squares step moves between equations.
-pub(super) const ROUNDING_MARGIN: f64 = 64.0;
+pub(crate) const ROUNDING_MARGIN: f64 = 64.0;
 /// The same for an error in the data, which is stated for one coefficient and adds up over several.
 const DATA_MARGIN: f64 = 16.0;
 /// Mending moves an unknown by at most about this share of the largest size that the steps worked with.
@@ -79,8 +80,8 @@ impl Precision {
             if within(&fx, &noise) {
                 return Ok(Some((x, fx)));
             }
-            let jacobian = map.jacobian(&x)?;
-            let slack = swing(&jacobian, |j| room[j]);
+            let jacobian = map.derivative(&x)?;
+            let slack = jacobian.swing(|j| room[j]);
             let hopeless = |i: usize| fx[i].modulus() > slack[i] + noise[i];
             if (0..fx.len().min(noise.len())).any(hopeless) {
                 break;
@@ -89,18 +90,16 @@ impl Precision {
                 return Ok(Some(cleared));
             }
             // The least step in units of the room that brings each equation within its own noise.
-            let (m, n) = jacobian.shape();
             let weight =
                 |i: usize| ROUNDING_MARGIN / noise[i].max(GAIN * slack[i]).max(f64::MIN_POSITIVE / EPS);
-            let weighted = |i: usize, j: usize| jacobian[(i, j)].scale(room[j]).scale(weight(i));
-            let system = Matrix::from_fn(m + n, n, |i, j| {
-                if i < m { weighted(i, j) } else { T::from_real((i == m + j).into()) }
-            });
-            if !is_finite(&system) {
+            let weights: Vec<f64> = (0..slack.len()).map(weight).collect();
+            let right = fitted(fx.clone(), weights.len()).map_with_location(|i, _, f| f.scale(weights[i]));
+            let system = jacobian.scaled(&weights, &room);
+            if !system.is_finite() {
                 break;
             }
-            let right = Vector::from_fn(m + n, |i, _| fx.get(i).map_or(T::zero(), |f| f.scale(weight(i))));
-            let step = least_squares(system, &right)?;
+            let step =
+                Linearization::new(system, 0.0).solve(&mut RankSolver::default(), &right, usize::MAX, 1.0)?;
             x.iter_mut().zip(&step).zip(&room).for_each(|((x, step), &room)| *x -= step.scale(room));
             (fx, noise) = (map.value(&x)?, self.noise(map, &x)?);
         }
@@ -121,16 +120,15 @@ impl Precision {
             if within(&fx, &noise) {
                 return Ok(Some((x, fx)));
             }
-            let (jacobian, before) = (map.jacobian(&x)?, x.clone());
-            let failing: Vec<usize> =
-                (0..fx.len().min(noise.len())).filter(|&i| !fits(fx[i], noise[i])).collect();
-            for j in (0..x.len()).filter(|&j| before[j].modulus() <= room[j]) {
+            let before = x.clone();
+            map.derivative(&before)?.for_each(|i, j, slope| {
                 // A comparison with NaN, as after underflow, does not acquit.
-                let is_idle = |&i: &usize| (jacobian[(i, j)] * before[j]).modulus() < noise[i];
-                if !failing.iter().all(is_idle) {
+                let is_idle =
+                    || (slope * before[j]).modulus() < noise[i] || i >= fx.len() || fits(fx[i], noise[i]);
+                if before[j].modulus() <= room[j] && i < noise.len() && !is_idle() {
                     x[j] = T::zero();
                 }
-            }
+            });
             if x == before {
                 return Ok(None);
             }
@@ -143,7 +141,7 @@ pub(super) fn terms<T: Scalar>(map: &mut dyn Map<T>, x: &Vector<T>) -> Result<Ve
     match map.terms(x)? {
         Some(terms) => Ok(terms),
         None => {
-            Ok(swing(&map.jacobian(x)?, |j| x[j].modulus()).into_iter().map(|terms| terms.max(0.0)).collect())
+            Ok(map.derivative(x)?.swing(|j| x[j].modulus()).into_iter().map(|terms| terms.max(0.0)).collect())
         }
     }
 }
@@ -154,17 +152,6 @@ fn fits<T: Scalar>(f: T, noise: f64) -> bool {
 
 fn within<T: Scalar>(fx: &Vector<T>, noise: &[f64]) -> bool {
     fx.iter().enumerate().all(|(i, &f)| fits(f, noise.get(i).copied().unwrap_or(0.0)))
-}
-
-/// Whether `fx` is within `margin` times the bound on the rounding error of its own evaluation.
-pub(crate) fn is_rounding_error<T: Scalar>(
-    map: &mut dyn Map<T>,
-    x: &Vector<T>,
-    fx: &Vector<T>,
-    margin: f64,
-) -> Result<bool> {
-    let bounds = |terms: Vec<f64>| terms.iter().map(|terms| margin * EPS * terms).collect::<Vec<_>>();
-    Ok(map.terms(x)?.is_some_and(|terms| within(fx, &bounds(terms))))
 }
 
 /// The noise that shows in third differences beside `x` (Moré and Wild, SIAM J. Sci. Comput. 33, 2011).

@@ -1,13 +1,13 @@
 //! Everything that is said of the point where a run ended.
 
 use super::Local;
-use crate::base::{Result, ensure};
+use crate::base::{Result, ensure, tried};
 use crate::linalg::rank::{Cut, Method, RankSolver};
-use crate::linalg::{Matrix, Scalar, Vector, is_finite, max_norm, norm, orthonormalize, singular_values};
-use crate::solve::deflate::{Deflation, Effort, REACH, deflate_nearby};
+use crate::linalg::{AnyMatrix, Matrix, Scalar, Vector, max_norm, norm, orthonormalize, singular_values};
+use crate::solve::deflate::{Effort, REACH, deflate_nearby, is_deflatable};
 use crate::solve::map::Map;
 use crate::solve::multiplicity::local_dimension;
-use crate::solve::newton::{Run, Status, Stop, find_zero};
+use crate::solve::newton::{Evidence, Run, Status, Stop, find_zero};
 use crate::solve::scaling::{Place, Scales};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,15 +23,6 @@ impl Kind {
     }
 }
 
-/// What the search for a zero has shown about it on the way.
-pub(crate) enum Evidence<T: Scalar> {
-    None,
-    /// It is regular or semiregular, with this rank.
-    Semiregular(usize),
-    /// It is ultrasingular, and was finished in this way.
-    Deflated(Deflation<T>),
-}
-
 /// A zero is taken to be isolated up to this multiplicity; the deepest published benchmark has 131.
 const ISOLATED: usize = 140;
 /// Data with three or four digits leave a gap of about this size in the singular values.
@@ -39,64 +30,83 @@ const NEARLY: f64 = 1e-2;
 /// A zero that was typed in has six digits at least.
 const TYPED: f64 = 1e-6;
 
+/// The most entries of a tangent.
+pub(super) const MAX_TANGENT: usize = 10_000_000;
+
 pub(crate) struct Verdict<T: Scalar> {
-    /// For a zero at which the function is smooth.
+    /// For a zero, unless there is a `doubt`.
     pub kind: Option<Kind>,
+    pub doubt: Option<String>,
     pub rank: usize,
+    /// Of the set of zeros, or of minimizers.
     pub dimension: Option<usize>,
-    /// An orthonormal basis of the kernel of J_r.
+    /// An orthonormal basis of the kernel of J_r; empty if it is too large.
     pub tangent: Matrix<T>,
-    /// Of the Jacobian in the user's units.
-    pub singular_values: Vec<f64>,
+    /// σ₁ / σ_r of the Jacobian in the user's units.
+    pub condition: f64,
 }
 
 impl<T: Scalar> Verdict<T> {
-    pub(crate) fn of(map: &mut dyn Map<T>, run: &Run<T>, evidence: &Evidence<T>) -> Result<Self> {
-        let (jacobian, n) = (map.jacobian(run.x())?, run.x().len());
-        if !is_finite(&jacobian) {
-            let (rank, tangent) = (run.last().rank, Matrix::zeros(n, 0));
-            return Ok(Self { kind: None, rank, dimension: None, tangent, singular_values: Vec::new() });
+    /// The condition is that of the `given` rank, if there is one.
+    pub(crate) fn of(
+        map: &mut dyn Map<T>,
+        run: &Run<T>,
+        evidence: &Evidence<T>,
+        given: Option<usize>,
+    ) -> Result<Self> {
+        let (jacobian, n) = (map.derivative(run.x())?, run.x().len());
+        let (rank, tangent) = (run.last().rank, Matrix::zeros(n, 0));
+        let mut verdict =
+            Self { kind: None, doubt: None, rank, dimension: None, tangent, condition: f64::INFINITY };
+        let mut scales = run.precision.scales.clone().unwrap_or_else(|| Scales::unit(n));
+        if let Evidence::Stationary(point) = evidence {
+            (verdict.rank, verdict.dimension) = (point.rank, point.is_fit.then_some(n - point.rank));
+            verdict.tangent = orthonormalize(point.kernel.clone());
+        } else if run.status == Status::Zero && !(jacobian.is_finite() && map.is_smooth(run.x())?) {
+            verdict.doubt = Some("the function is not smooth at this zero".into());
+        } else if run.status == Status::Zero {
+            match classify(map, run, evidence) {
+                Ok((kind, rank, dimension)) => {
+                    (verdict.kind, verdict.rank, verdict.dimension) = (Some(kind), rank, dimension)
+                }
+                Err(error) if error.is_catchable() => verdict.doubt = Some(error.message().into()),
+                Err(error) => return Err(error),
+            }
+            scales = if verdict.rank < n { run.scales_at_zero(map)?.eased() } else { Scales::unit(n) };
         }
-        let (kind, rank, dimension, scales) = if run.status == Status::Zero && map.is_smooth(run.x())? {
-            let (kind, rank, dimension) = classify(map, run, evidence)?;
-            (
-                Some(kind),
-                rank,
-                dimension,
-                if rank < n { run.scales_at_zero(map)?.eased() } else { Scales::unit(n) },
-            )
-        } else {
-            (None, run.last().rank, None, run.precision.scales.clone().unwrap_or_else(|| Scales::unit(n)))
-        };
-        let singular_values = singular_values(&jacobian)?;
-        Ok(Self { kind, rank, dimension, tangent: tangent(jacobian, rank, &scales)?, singular_values })
-    }
-
-    /// σ₁ / σ_r
-    pub(crate) fn condition(&self, rank: usize) -> f64 {
-        match (self.singular_values.first(), rank.checked_sub(1).and_then(|k| self.singular_values.get(k))) {
-            (Some(&first), Some(&last)) if last > 0.0 => first / last,
-            _ => f64::INFINITY,
+        if !jacobian.is_finite()
+            || jacobian.is_sparse() && (verdict.doubt.is_some() || !run.status.converged())
+        {
+            return Ok(verdict);
         }
+        let (rank, nullity) = (given.unwrap_or(verdict.rank), n - verdict.rank);
+        let wants_tangent = verdict.tangent.ncols() < nullity && n * nullity <= MAX_TANGENT;
+        if wants_tangent || jacobian.is_sparse() {
+            let none = Matrix::zeros(jacobian.shape().0, 0);
+            let mut solver =
+                RankSolver::new(Method::Auto).with_kernel_up_to(if wants_tangent { n } else { 0 });
+            let cut = Cut::Rank(verdict.rank.min(none.nrows()));
+            if let Some(found) = tried(solver.solve_any(&scales.derivative(jacobian.clone()), &none, cut))? {
+                verdict.condition = found.largest / found.smallest;
+                verdict.tangent =
+                    found.kernel.map_or(verdict.tangent, |kernel| in_users_units(kernel, &scales));
+            }
+        }
+        if let AnyMatrix::Dense(jacobian) = jacobian {
+            let sigma = singular_values(&jacobian)?;
+            let last = rank.checked_sub(1).and_then(|k| sigma.get(k)).filter(|&&last| last > 0.0);
+            verdict.condition = last.map_or(f64::INFINITY, |last| sigma[0] / last);
+        }
+        Ok(verdict)
     }
 }
 
-fn tangent<T: Scalar>(jacobian: Matrix<T>, rank: usize, scales: &Scales) -> Result<Matrix<T>> {
-    let (none, n) = (Matrix::zeros(jacobian.nrows(), 0), jacobian.ncols());
-    if rank == n {
-        return Ok(Matrix::zeros(n, 0));
-    }
-    let solution = RankSolver::new(Method::Auto).with_kernel().solve(
-        &scales.jacobian(jacobian),
-        &none,
-        Cut::Rank(rank),
-    )?;
-    let mut kernel = solution.kernel.unwrap_or(none);
+fn in_users_units<T: Scalar>(kernel: Matrix<T>, scales: &Scales) -> Matrix<T> {
     if scales.are_uniform() {
-        return Ok(kernel);
+        kernel
+    } else {
+        orthonormalize(kernel.map_with_location(|j, _, x| x.scale(scales.unknowns[j])))
     }
-    kernel.row_iter_mut().zip(&scales.unknowns).for_each(|(mut row, &unit)| row.scale_mut(unit));
-    Ok(orthonormalize(kernel))
 }
 
 /// The kind of a zero, the rank there, and the dimension of the zero set if it can be told.
@@ -114,14 +124,18 @@ fn classify<T: Scalar>(
             return classify(map, run, &Evidence::Semiregular(deflation.stages[0].rank));
         }
         Evidence::Deflated(deflation) => deflation,
-        Evidence::None => {
+        Evidence::None | Evidence::Stationary(_) => {
             let (local, scales) = Local::of(map, run)?;
             if local.is_semiregular(map, x)? {
                 return classify(map, run, &Evidence::Semiregular(local.rank));
             }
-            let found = map
-                .program(x)?
-                .map(|program| deflate_nearby(&program, x, &scales, REACH / 2.0, Effort::Full));
+            let program = map.program(x)?;
+            ensure!(
+                program.as_ref().is_none_or(|program| is_deflatable(program)),
+                "the zero seems singular, and the system is too large to deflate: many digits may be wrong"
+            );
+            let found =
+                program.map(|program| deflate_nearby(&program, x, &scales, REACH / 2.0, Effort::Full));
             return match found.transpose()?.flatten() {
                 Some(deflation) => classify(map, run, &Evidence::Deflated(deflation)),
                 None => Ok((Kind::Ultrasingular, local.rank, None)),
@@ -145,8 +159,18 @@ pub(crate) fn nearby_rank<T: Scalar>(
     scales: &Scales,
     rank: usize,
 ) -> Result<Option<(usize, f64, f64)>> {
-    let jacobian = scales.jacobian(map.jacobian(x)?);
-    let sigma = if is_finite(&jacobian) { singular_values(&jacobian)? } else { Vec::new() };
+    let sigma = match scales.derivative(map.derivative(x)?) {
+        jacobian if !jacobian.is_finite() => Vec::new(),
+        AnyMatrix::Dense(jacobian) => singular_values(&jacobian)?,
+        AnyMatrix::Sparse(jacobian) => {
+            let mut solver = crate::linalg::sparse::SparseSolver::default();
+            solver.gap = Some(1.0 / NEARLY);
+            let (m, n) = jacobian.shape();
+            let found = tried(solver.factorize(&jacobian, Cut::Relative(0.0)))?
+                .filter(|found| found.rank < rank.min(m.min(n)));
+            return Ok(found.map(|found| (found.rank, found.smallest, found.dropped_up_to)));
+        }
+    };
     let gaps = (1..rank.min(sigma.len())).map(|r| (r, sigma[r - 1], sigma[r]));
     Ok(gaps.filter(|gap| gap.2 < NEARLY * gap.1).min_by(|a, b| (a.2 / a.1).total_cmp(&(b.2 / b.1))))
 }
@@ -159,7 +183,7 @@ pub(crate) fn condition_rank<T: Scalar>(map: &mut dyn Map<T>, x: &Vector<T>) -> 
         "x is not a zero: the residual is {:.1e}", max_norm(&fx);
         hint: "refine it with Newton, or for inexact data give the rank");
     // The zero itself tells best, unless the data too have lost digits and there is none.
-    let (run, evidence) = find_zero(map, x.clone(), Method::Auto, Stop::default())?;
+    let (run, evidence) = find_zero(map, x.clone(), Stop::default())?;
     if run.status == Status::Zero && norm(&scales.scaled(&(run.x() - x))) <= digits.sqrt() {
         let (kind, rank, _) = classify(map, &run, &evidence)?;
         return Ok(if kind == Kind::Ultrasingular { 0 } else { rank });

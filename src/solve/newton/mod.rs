@@ -1,31 +1,38 @@
 //! The rank-r Newton iteration x ← x − J_r(x)⁺ f(x) (Zeng, "A Newton's iteration converges
 //! quadratically to nonisolated solutions too").
 //!
-//! There is one loop, [`Run::iterate`]. A [`Stepper`] supplies its steps: [`Truncated`] is the
-//! paper's, `Safeguarded` chooses the rank and the length, and a structured problem may bring its own.
+//! There is one loop, [`Run::iterate`], for dense, sparse and structured problems. A [`Stepper`] supplies its steps:
+//! [`Truncated`] is the paper's, and a structured problem may bring its own. With no rank given, `search` says which
+//! steppers are tried, and in what order.
 
-mod automatic;
 mod bounds;
+mod curvature;
+mod damped;
 mod fit;
-mod safeguarded;
+mod lost;
+mod ranks;
+mod search;
 mod settle;
-mod sparse;
+mod singular;
+mod site;
 mod steps;
+mod trust;
 
 use std::rc::Rc;
 
-pub(crate) use automatic::{find_zero, go_to_zero};
 pub(crate) use bounds::Bounds;
 pub(crate) use fit::fit;
-pub(crate) use sparse::{SparseNewton, is_large, is_sparse, sparse_scales};
+pub(crate) use search::{Found, descend, find_zero, search};
+pub(crate) use singular::Evidence;
+pub(crate) use site::Site;
 pub(crate) use steps::{FullRank, Truncated};
 
 use super::judge::Precision;
 use super::map::Map;
 use super::scaling::{Place, Scales};
-use crate::base::{Result, ensure, fail, interrupt, progress};
+use crate::base::{Result, ensure, fail, interrupt, progress, tried};
 use crate::linalg::rank::Method;
-use crate::linalg::{EPS, Matrix, Scalar, Vector, is_finite, max_norm};
+use crate::linalg::{AnyMatrix, EPS, Scalar, Vector, is_finite, max_norm, norm};
 
 /// Where an iteration ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,18 +40,20 @@ use crate::linalg::{EPS, Matrix, Scalar, Vector, is_finite, max_norm};
 pub enum Status {
     /// f is zero to rounding.
     Zero,
-    /// The step is zero but f is not: the data are inexact, the rank is too low, or there is no zero nearby.
+    /// The step is zero but f is not: this is a least-squares fit, the data are inexact, or the rank is too low.
     Stationary,
     /// The steps ran out.
     MaxIter,
     /// The iterates left the finite numbers, the domain of f or the points where the step is defined, or
     /// they met a pole or followed an asymptote.
     Diverged,
+    /// No step helps, but the point is neither a zero nor stationary.
+    Stalled,
 }
 
 impl Status {
     pub(crate) fn name(self) -> &'static str {
-        ["zero", "stationary", "maxiter", "diverged"][self as usize]
+        ["zero", "stationary", "maxiter", "diverged", "stalled"][self as usize]
     }
 
     pub(crate) fn converged(self) -> bool {
@@ -67,6 +76,9 @@ impl Stop {
         Self { shift: 0.0, steps, judged: true }
     }
 
+    /// For a search, whose trust region may need some hundred steps to follow a curved valley.
+    pub(crate) const SEARCH: Self = Self::after(1000);
+
     pub(crate) const fn unjudged(steps: usize) -> Self {
         Self { judged: false, ..Self::after(steps) }
     }
@@ -79,14 +91,54 @@ impl Default for Stop {
     }
 }
 
+/// The kinds of step.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Step {
+    /// x − J_r⁺ f
+    Newton,
+    Shortened,
+    Lengthened,
+    TrustRegion,
+    /// With the curvature of the equations.
+    SecondOrder,
+    /// Off a saddle or a plateau.
+    Escape,
+    Deflation,
+    /// With residuals in double-double.
+    Precise,
+}
+
+impl Step {
+    pub(crate) fn name(self) -> &'static str {
+        [
+            "newton",
+            "shortened",
+            "lengthened",
+            "trust region",
+            "second order",
+            "escape",
+            "deflation",
+            "precise",
+        ][self as usize]
+    }
+}
+
 /// What a stepper makes of a point.
 pub(crate) enum Move<T: Scalar> {
     /// Go to x − `step`.
     By { step: Vector<T>, rank: usize, method: Method },
+    /// Go to a point that has been tried.
+    To { x: Vector<T>, fx: Vector<T>, kind: Step, rank: usize, method: Method },
     /// There is nothing more to gain.
     Stay,
     /// The step is not defined, for this reason.
     Undefined(String),
+}
+
+impl<T: Scalar> Move<T> {
+    fn no_jacobian() -> Self {
+        Self::Undefined("the Jacobian contains NaN or Inf".into())
+    }
 }
 
 pub(crate) trait Stepper<T: Scalar> {
@@ -100,6 +152,7 @@ pub(crate) struct Iterate<T: Scalar> {
     pub residual: f64,
     pub shift: f64,
     pub rank: usize,
+    pub kind: Step,
 }
 
 /// Called with the run so far, at the start and after each step.
@@ -113,7 +166,7 @@ pub(crate) struct Run<T: Scalar> {
     /// f at the last iterate.
     pub fx: Vector<T>,
     pub status: Status,
-    /// Why the run diverged.
+    /// Why the run diverged or stalled.
     pub reason: Option<String>,
     /// The residual is within its rounding bound, but for that reason this is no zero.
     is_false_zero: bool,
@@ -122,12 +175,13 @@ pub(crate) struct Run<T: Scalar> {
     pub precision: Precision,
     /// The largest size that each unknown has had.
     pub sizes: Vec<f64>,
-    /// Whether iterates beyond `HISTORY` numbers are left empty, once two others have followed.
-    is_forgetful: bool,
+    /// ‖f‖₂ at the start.
+    pub first_residual: f64,
     /// The box that the iterates stay in.
     bounds: Option<Rc<Bounds>>,
 }
 
+/// Beyond so many numbers, only the start and the last two legs of the iterates are kept.
 const HISTORY: usize = 1 << 23;
 /// A shift within this many roundings of the iterate changes nothing that matters.
 const NEGLIGIBLE_SHIFT: f64 = 8.0 * EPS;
@@ -135,8 +189,6 @@ const NEGLIGIBLE_SHIFT: f64 = 8.0 * EPS;
 const SMALL_SHIFT: f64 = 1.5e-8;
 /// An iterate that has grown by this factor is on its way to infinity.
 const ESCAPE: f64 = 1e60;
-/// Steps taken on the side to learn where a run that met a loose tolerance was heading.
-const LOOK_AHEAD: usize = 30;
 /// Quadratic convergence takes a shift of this relative size to rounding level in four steps...
 const NEAR: f64 = 1e-2;
 /// ...so this many of them mean that the convergence is linear, as does an order below the next.
@@ -150,10 +202,12 @@ impl<T: Scalar> Run<T> {
         ensure!(is_finite(&fx), "the function is NaN or Inf at the starting point";
             hint: "start inside its domain");
         let sizes = x0.iter().map(|x| x.modulus()).collect();
-        let history = vec![Iterate { x: x0, residual: max_norm(&fx), shift: f64::NAN, rank: 0 }];
+        let history =
+            vec![Iterate { x: x0, residual: max_norm(&fx), shift: f64::NAN, rank: 0, kind: Step::Newton }];
         let (status, precision) = (Status::MaxIter, Precision::default());
         Ok(Self {
             history,
+            first_residual: norm(&fx),
             fx,
             status,
             reason: None,
@@ -161,17 +215,13 @@ impl<T: Scalar> Run<T> {
             method: Method::Svd,
             precision,
             sizes,
-            is_forgetful: false,
             bounds: None,
         })
     }
 
     /// The same for a point of the solver's own choosing; `None` if the function is not defined there.
     pub(crate) fn try_start(map: &mut dyn Map<T>, x0: Vector<T>) -> Result<Option<Self>> {
-        match Self::start(map, x0) {
-            Err(error) if error.is_catchable() => Ok(None),
-            started => started.map(Some),
-        }
+        tried(Self::start(map, x0))
     }
 
     /// Runs from `x0` with nobody watching.
@@ -223,17 +273,50 @@ impl<T: Scalar> Run<T> {
         self.precision.is_noise(map, self.x(), &self.fx)
     }
 
-    /// Makes `x` the next iterate.
-    pub(crate) fn push(&mut self, x: Vector<T>, fx: Vector<T>, shift: f64, rank: usize) {
+    /// The sizes that the unknowns have had; for one that has always been 0, that of the others.
+    pub(crate) fn typical_sizes(&self) -> Vector<f64> {
+        let usual = if self.scale() > 0.0 { self.scale() } else { 1.0 };
+        Vector::from_fn(self.sizes.len(), |j, _| if self.sizes[j] > 0.0 { self.sizes[j] } else { usual })
+    }
+
+    /// The largest share of the size that it has had, or will have, by which a step moves an unknown.
+    fn relative(&self, step: &Vector<T>) -> f64 {
+        step.iter()
+            .zip(&self.sizes)
+            .fold(0.0, |most, (step, size)| (step.modulus() / size.max(step.modulus())).max(most))
+    }
+
+    /// The same of the last step; infinite at the start.
+    fn last_relative(&self) -> f64 {
+        self.recent_steps().next().map_or(f64::INFINITY, |step| self.relative(&step))
+    }
+
+    /// The differences of the iterates that are kept, from the last one back.
+    pub(crate) fn recent_steps(&self) -> impl Iterator<Item = Vector<T>> {
+        self.history
+            .windows(2)
+            .rev()
+            .take_while(|pair| !pair[0].x.is_empty())
+            .map(|pair| &pair[1].x - &pair[0].x)
+    }
+
+    fn push(&mut self, x: Vector<T>, fx: Vector<T>, shift: f64, (rank, kind): (usize, Step)) {
         self.sizes.iter_mut().zip(&x).for_each(|(size, x)| *size = size.max(x.modulus()));
-        self.history.push(Iterate { x, residual: max_norm(&fx), shift, rank });
+        self.history.push(Iterate { x, residual: max_norm(&fx), shift, rank, kind });
         self.fx = fx;
-        if self.is_forgetful
-            && self.sizes.len() * self.history.len() > HISTORY
-            && let [_, _, .., old, _, _] = &mut self.history[..]
+        if self.sizes.len() * self.history.len() > HISTORY
+            && let Some(old @ 2..) = self.steps().checked_sub(2 * search::LEG)
         {
-            old.x = Vector::zeros(0);
+            self.history[old].x = Vector::zeros(0);
         }
+    }
+
+    /// Makes `x` the next iterate, by a step that no stepper has taken.
+    fn go_to(&mut self, map: &mut dyn Map<T>, x: Vector<T>, kind: Step) -> Result<()> {
+        let x = self.confined(x);
+        let (fx, shift) = (map.value(&x)?, max_norm(&(&x - self.x())));
+        self.push(x, fx, shift, (self.last().rank, kind));
+        Ok(())
     }
 
     /// The Newton loop.
@@ -247,53 +330,49 @@ impl<T: Scalar> Run<T> {
         if self.steps() == 0 {
             observe(self)?;
         }
-        let ending = loop {
+        (self.status, self.reason) = (Status::MaxIter, None);
+        while self.status == Status::MaxIter && self.steps() < stop.steps {
             interrupt::check()?;
-            if self.steps() >= stop.steps {
-                break Status::MaxIter;
-            }
             progress::report(|| format!("step {}, residual {:.1e}", self.steps(), self.last().residual));
-            let chosen = match &self.bounds {
-                Some(bounds) => bounds.step(map, stepper, self)?,
-                None => stepper.step(map, self)?,
+            // A search knows when to stay; a plain step comes with the question whether it has settled.
+            let (x, fx, plain, how, method) = match stepper.step(map, self)? {
+                Move::By { step, rank, method } => {
+                    (self.confined(self.x() - &step), None, Some(step), (rank, Step::Newton), method)
+                }
+                Move::To { x, fx, kind, rank, method } => (x, Some(fx), None, (rank, kind), method),
+                Move::Stay => {
+                    self.status = Status::Stationary;
+                    break;
+                }
+                Move::Undefined(reason) => {
+                    self.end(Status::Diverged, &reason);
+                    break;
+                }
             };
-            let (mut step, rank, method) = match chosen {
-                Move::By { step, rank, method } => (step, rank, method),
-                Move::Stay => break Status::Stationary,
-                Move::Undefined(reason) => break self.diverge(reason),
-            };
-            let x = self.confined(self.x() - &step);
-            if self.bounds.is_some() {
-                step = self.x() - &x;
-            }
             if !is_finite(&x) || max_norm(&x) > ESCAPE * self.first_size(&x) {
-                self.status = self.diverge("the iterates grow without bound".into());
+                self.end(Status::Diverged, "the iterates grow without bound");
                 return Ok(());
             }
-            let fx = map.value(&x)?;
+            let fx = fx.map_or_else(|| map.value(&x), Ok)?;
             if !is_finite(&fx) {
-                break self.diverge(
-                    "the next step leads to where the function is NaN, Inf or no longer real".into(),
+                self.end(
+                    Status::Diverged,
+                    "the next step leads to where the function is NaN, Inf or no longer real",
                 );
+                break;
             }
-            self.push(x, fx, max_norm(&step), rank);
+            let shift = plain.as_ref().map_or_else(|| max_norm(&(&x - self.x())), max_norm);
+            self.push(x, fx, shift, how);
             self.method = method;
             observe(self)?;
-            if self.has_settled(map, &step, stop.judged)? {
-                break Status::Stationary;
+            if let Some(step) = plain
+                && self.has_settled(map, &step, stop.judged)?
+            {
+                self.status = Status::Stationary;
+            } else if shift <= stop.shift && stop.shift > 0.0 {
+                return self.judge_ahead(map, stepper);
             }
-            if self.last().shift <= stop.shift {
-                let mut ahead = self.clone();
-                ahead.finish(
-                    map,
-                    stepper,
-                    Stop { judged: stop.judged, ..Stop::after(self.steps() + LOOK_AHEAD) },
-                )?;
-                self.status = if ahead.status == Status::Zero { Status::Zero } else { Status::Stationary };
-                return Ok(());
-            }
-        };
-        self.status = ending;
+        }
         if stop.judged { self.judge(map) } else { Ok(()) }
     }
 
@@ -302,9 +381,8 @@ impl<T: Scalar> Run<T> {
         max_norm(&self.history[0].x).max(max_norm(self.history.get(1).map_or(next, |first| &first.x)))
     }
 
-    fn diverge(&mut self, reason: String) -> Status {
-        self.reason = Some(reason);
-        Status::Diverged
+    pub(crate) fn end(&mut self, status: Status, reason: &str) {
+        (self.status, self.reason) = (status, Some(reason.into()));
     }
 
     /// The order of convergence that the shifts up to this step show, while they are above rounding level.
@@ -327,21 +405,23 @@ impl<T: Scalar> Run<T> {
     }
 
     /// The Jacobian at the last iterate; `None` if it is not finite.
-    fn jacobian(&self, map: &mut dyn Map<T>) -> Result<Option<Matrix<T>>> {
-        let jacobian = map.jacobian(self.x())?;
+    fn derivative(&self, map: &mut dyn Map<T>) -> Result<Option<AnyMatrix<T>>> {
+        let jacobian = map.derivative(self.x())?;
         let ((rows, cols), n) = (jacobian.shape(), self.x().len());
         ensure!(
             rows >= self.fx.len() && cols == n,
             "the Jacobian is {rows}x{cols}, but its size should be {}x{n}",
             self.fx.len()
         );
-        Ok(is_finite(&jacobian).then_some(jacobian))
+        Ok(jacobian.is_finite().then_some(jacobian))
     }
 
     /// Turns a run that could not take even one step into an error.
     pub(crate) fn ensure_started(&self) -> Result<()> {
         match &self.reason {
-            Some(reason) if self.steps() == 0 && !self.is_false_zero => fail!("cannot start: {reason}"),
+            Some(reason) if self.steps() == 0 && self.status == Status::Diverged && !self.is_false_zero => {
+                fail!("cannot start: {reason}")
+            }
             _ => Ok(()),
         }
     }

@@ -1,9 +1,9 @@
 //! When a run has come to rest, and where it then stands.
 
-use super::{NEGLIGIBLE_SHIFT, Run, SMALL_SHIFT, Status};
+use super::{NEGLIGIBLE_SHIFT, Observer, Run, SMALL_SHIFT, Status, Stepper, Stop};
 use crate::base::Result;
 use crate::linalg::{Scalar, Vector, max_norm};
-use crate::solve::judge::false_zero;
+use crate::solve::judge::{confirm_rest, false_zero};
 use crate::solve::map::Map;
 
 /// A residual that changes by less than this share in a step is standing still.
@@ -51,6 +51,62 @@ impl<T: Scalar> Run<T> {
         Ok(is_within(SMALL_SHIFT, &|j| scales.unknowns[j].max(self.x()[j].modulus())))
     }
 
+    /// Whether a search has nothing left to do: the last step was short enough to leave a residual at rounding level,
+    /// and it has.
+    pub(super) fn is_done(&self, map: &mut dyn Map<T>) -> Result<bool> {
+        let last = self.last_relative();
+        Ok(self.last().residual == 0.0
+            || last <= SMALL_SHIFT && self.is_at_noise(map)?
+            || last <= NEGLIGIBLE_SHIFT
+                && self.precision.mended(map, (self.x().clone(), self.fx.clone()), &self.sizes)?.is_some())
+    }
+
+    /// The paper's iteration to its end, with the check of a point where it rests.
+    pub(crate) fn confirmed(
+        mut self,
+        map: &mut dyn Map<T>,
+        stepper: &mut dyn Stepper<T>,
+        stop: Stop,
+        observe: Observer<T>,
+    ) -> Result<Self> {
+        self.iterate(map, stepper, stop, observe)?;
+        if stop.shift == 0.0 || self.last().shift > stop.shift {
+            confirm_rest(map, &mut self, stepper)?;
+        }
+        Ok(self)
+    }
+
+    /// A run that has met a loose tolerance gets the status of the point where it was heading.
+    pub(super) fn judge_ahead(&mut self, map: &mut dyn Map<T>, stepper: &mut dyn Stepper<T>) -> Result<()> {
+        let ahead = self.clone().confirmed(
+            map,
+            stepper,
+            Stop::after(self.steps() + Stop::default().steps),
+            &mut |_| Ok(()),
+        )?;
+        match ahead.status {
+            status @ (Status::Zero | Status::Stationary) => self.status = status,
+            _ => self
+                .end(Status::Stalled, "the shift is within the tolerance, but further steps do not converge"),
+        }
+        Ok(())
+    }
+
+    /// Drops the last steps of a search that are all within the `tolerance`, but for the first of them.
+    pub(crate) fn cut_at(&mut self, map: &mut dyn Map<T>, tolerance: f64) -> Result<()> {
+        let small = self
+            .history
+            .iter()
+            .rev()
+            .take_while(|iterate| iterate.shift <= tolerance && !iterate.x.is_empty())
+            .count();
+        if small > 1 && self.status.converged() {
+            self.history.truncate(self.history.len() + 1 - small);
+            self.fx = map.value(self.x())?;
+        }
+        Ok(())
+    }
+
     /// The last shift, the one before and the size of the unknowns, in the run's scales if it has any.
     fn shifts(&self, step: &Vector<T>) -> (f64, f64, f64) {
         let before = &self.history[self.steps() - 1];
@@ -77,7 +133,7 @@ impl<T: Scalar> Run<T> {
         let Some((x, fx)) = self.precision.mended(map, (self.x().clone(), self.fx.clone()), &sizes)? else {
             return Ok(());
         };
-        let (x, last) = (self.confined(x), self.history.len() - 1);
+        let (x, last) = (self.confined(x), self.steps());
         (self.history[last].x, self.history[last].residual, self.fx) = (x, max_norm(&fx), fx);
         self.reason = false_zero(map, self)?.map(String::from);
         self.is_false_zero = self.reason.is_some();

@@ -1,15 +1,14 @@
 //! The plain steps.
 
-use super::{Move, Run, Stepper};
+use super::{Move, Run, SMALL_SHIFT, Stepper};
 use crate::base::{Arrange, Result, ensure};
 use crate::linalg::rank::{Cut, Method, RankSolver, Solution};
 use crate::linalg::{
-    EPS, Matrix, Scalar, Vector, adjoint_mul, is_finite, least_squares, mul, orthonormalize,
+    AnyMatrix, EPS, Matrix, Scalar, Vector, adjoint_mul, as_vector, is_finite, least_squares, mul,
+    orthonormalize,
 };
-use crate::solve::map::{Map, padded};
+use crate::solve::map::{Map, fitted, padded};
 use crate::solve::scaling::{Place, Scales};
-
-pub(super) const NO_JACOBIAN: &str = "the Jacobian contains NaN or Inf";
 
 /// With σ_r / σ₁ below this, a step has lost half its digits, perhaps to the units alone.
 const POORLY_SCALED: f64 = 1e-8;
@@ -47,23 +46,24 @@ impl<T: Scalar> Truncated<T> {
         &self,
         map: &mut dyn Map<T>,
         run: &Run<T>,
-        jacobian: Matrix<T>,
+        jacobian: AnyMatrix<T>,
         rank: usize,
     ) -> Result<Option<Move<T>>> {
         let (m, n) = jacobian.shape();
         let scales = Scales::at(map, run.x(), &run.sizes, Place::Start)?.eased();
         // With full rank and more equations, their weights are part of the least-squares problem.
         let scales = if rank == n && m > n { scales.unweighted() } else { scales };
-        let jacobian = scales.jacobian(jacobian);
-        if scales.are_uniform() || !is_finite(&jacobian) {
+        let jacobian = scales.derivative(jacobian);
+        if scales.are_uniform() || !jacobian.is_finite() {
             return Ok(None);
         }
         let f = padded(&scales.value(&run.fx), m);
-        let solution = RankSolver::new(self.method).with_kernel().solve(&jacobian, &f, Cut::Rank(rank))?;
+        let solution =
+            RankSolver::new(self.method).with_kernel().solve_any(&jacobian, &f, Cut::Rank(rank))?;
         if !has_its_rank(&solution) {
             return Ok(None);
         }
-        let mut step = scales.unscaled(&solution.z.column(0).into());
+        let mut step = scales.unscaled(&as_vector(solution.z));
         if let Some(kernel) = solution.kernel.filter(|kernel| !kernel.is_empty()) {
             step -= nearest_in_kernel(&kernel, &scales, &step);
         }
@@ -91,21 +91,63 @@ fn has_its_rank<T: Scalar>(solution: &Solution<T>) -> bool {
 
 impl<T: Scalar> Stepper<T> for Truncated<T> {
     fn step(&mut self, map: &mut dyn Map<T>, run: &Run<T>) -> Result<Move<T>> {
-        let Some(jacobian) = run.jacobian(map)? else { return Ok(Move::Undefined(NO_JACOBIAN.into())) };
+        // After so short a step the next would be rounding error, and is not worth a sparse factorization.
+        if run.method == Method::Sparse
+            && run.last().shift <= SMALL_SHIFT * run.scale()
+            && run.is_at_noise(map)?
+        {
+            return Ok(Move::Stay);
+        }
+        let jacobian = if run.bounds.is_some() { run.derivative_inside(map)? } else { run.derivative(map)? };
+        let Some(jacobian) = jacobian else { return Ok(Move::no_jacobian()) };
         let (m, n) = jacobian.shape();
         let cut = self.cut.unwrap_or(Cut::noise((m, n)));
         if let Cut::Rank(r) = cut {
             ensure!(r <= m.min(n), "the rank {r} is too large for a Jacobian of size {m}x{n}";
                 hint: "the rank is the number of unknowns less the dimension of the solution set");
         }
+        let Some(bounds) = &run.bounds else { return self.step_with(map, run, jacobian, cut) };
+        let mut held = vec![false; n];
+        bounds.block(run.x(), &jacobian.adjoint_mul(&fitted(run.fx.clone(), m)), &mut held);
+        loop {
+            let free = held.iter().filter(|&&held| !held).count();
+            let cut = if let Cut::Rank(r) = cut { Cut::Rank(r.min(free)) } else { cut };
+            match self.step_with(map, run, jacobian.clone().without(&held), cut)? {
+                Move::By { step, .. } if bounds.block(run.x(), &step, &mut held) => {}
+                Move::By { step, rank, method } => {
+                    // A function that is not finite on its bound is met half way.
+                    let end = run.confined(run.x() - step);
+                    let share =
+                        if run.lands(&end) && !is_finite(&map.value(&end)?) { 0.5 } else { 1.0 + 4.0 * EPS };
+                    return Ok(Move::By { step: (run.x() - end).scale(share), rank, method });
+                }
+                Move::Undefined(_) if free < n => return Ok(Move::Stay),
+                other => return Ok(other),
+            }
+        }
+    }
+}
+
+impl<T: Scalar> Truncated<T> {
+    fn step_with(
+        &mut self,
+        map: &mut dyn Map<T>,
+        run: &Run<T>,
+        jacobian: AnyMatrix<T>,
+        cut: Cut,
+    ) -> Result<Move<T>> {
+        let m = jacobian.shape().0;
         let (jacobian, f) = match &self.scales {
-            Some(scales) => (scales.jacobian(jacobian), padded(&scales.value(&run.fx), m)),
+            Some(scales) => (scales.derivative(jacobian), padded(&scales.value(&run.fx), m)),
             None => (jacobian, padded(&run.fx, m)),
         };
-        if self.scales.is_some() && !(is_finite(&jacobian) && is_finite(&f)) {
-            return Ok(Move::Undefined(NO_JACOBIAN.into()));
+        if self.scales.is_some() && !(jacobian.is_finite() && is_finite(&f)) {
+            return Ok(Move::no_jacobian());
         }
-        let solution = self.solver.solve(&jacobian, &f, cut)?;
+        if run.steps() == 0 {
+            self.solver.forget_refusal();
+        }
+        let solution = self.solver.solve_any(&jacobian, &f, cut)?;
         let (rank, mut step) = (solution.rank, solution.z.column(0).into());
         match (&self.scales, cut) {
             (Some(scales), _) => step = scales.unscaled(&step),
@@ -129,8 +171,8 @@ pub(crate) struct FullRank;
 
 impl<T: Scalar> Stepper<T> for FullRank {
     fn step(&mut self, map: &mut dyn Map<T>, run: &Run<T>) -> Result<Move<T>> {
-        let Some(jacobian) = run.jacobian(map)? else { return Ok(Move::Undefined(NO_JACOBIAN.into())) };
-        let rank = jacobian.ncols();
-        Ok(Move::By { step: least_squares(jacobian, &run.fx)?, rank, method: Method::Qr })
+        let Some(jacobian) = run.derivative(map)? else { return Ok(Move::no_jacobian()) };
+        let rank = jacobian.shape().1;
+        Ok(Move::By { step: least_squares(jacobian.into_dense()?, &run.fx)?, rank, method: Method::Qr })
     }
 }

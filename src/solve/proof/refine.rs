@@ -88,7 +88,8 @@ struct Expanded<'a> {
 
 /// The scaled pseudoinverse; `None` if the matrix has not that rank.
 fn pseudoinverse(jacobian: Matrix<C64>, scales: &Scales, rank: usize) -> Result<Option<Matrix<C64>>> {
-    let (jacobian, m) = (scales.jacobian(jacobian), scales.equations.len());
+    let (jacobian, m) =
+        (scales.derivative(crate::linalg::AnyMatrix::Dense(jacobian)).into_dense()?, scales.equations.len());
     if !is_finite(&jacobian) {
         return Ok(None);
     }

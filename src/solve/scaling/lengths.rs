@@ -32,7 +32,7 @@ pub(super) fn is_repeatable(first: C64, second: C64, order: usize) -> bool {
 
 /// The factor by which `sizes` must change to lie among the lengths of the equations at `x`.
 pub(super) fn stretch(program: &Program, x: &Vector<C64>, sizes: &[f64], place: Place) -> Result<f64> {
-    let Lengths { distance, all, horizon } = Lengths::of(program, x, sizes)?;
+    let Lengths { distance, all, last, horizon } = Lengths::of(program, x, sizes)?;
     let error = if let Place::Zero(error) = place { error } else { 0.0 }.max(CLEAR * EPS);
     let longest = all.iter().copied().fold(0.0, f64::max);
     // A length that is like the present sizes, and not like the distance, bears them out.
@@ -52,7 +52,8 @@ pub(super) fn stretch(program: &Program, x: &Vector<C64>, sizes: &[f64], place: 
         (None, Place::Start) if longest > CLEAR * error => longest.min(1.0).max(distance),
         (None, Place::Start) => distance.max(1.0),
         (None, _) if !program.is_polynomial() => (STAND_BACK * distance).min(longest).max(distance).max(1.0),
-        (None, _) => (STAND_BACK * distance).max(1.0),
+        // The first edge is only 1/m of the way to a zero of multiplicity m. Of a deep one, the last comes nearer.
+        (None, _) => (STAND_BACK * distance.max(last.min(CLEAR.sqrt() * distance))).max(1.0),
     }
     .min(horizon.max(distance));
     Ok(if factor.is_normal() && factor.max(1.0 / factor) > SLACK { factor } else { 1.0 })
@@ -62,13 +63,15 @@ struct Lengths {
     /// To the zero, at least.
     distance: f64,
     all: Vec<f64>,
+    /// The longest that ends at the highest order.
+    last: f64,
     /// Beyond this, a function such as exp is no longer like its Taylor polynomial.
     horizon: f64,
 }
 
 impl Lengths {
     fn of(program: &Program, x: &Vector<C64>, sizes: &[f64]) -> Result<Self> {
-        let mut found = Self { distance: 0.0, all: Vec::new(), horizon: f64::INFINITY };
+        let mut found = Self { distance: 0.0, all: Vec::new(), last: 0.0, horizon: f64::INFINITY };
         let (terms, is_polynomial) = (program.terms(x, &mut Workspace::default())?, program.is_polynomial());
         for (mut coefficients, terms) in taylor(program, x, sizes)?.into_iter().zip(terms) {
             // A value that rounds to 0 does not put the point at the zero.
@@ -82,6 +85,9 @@ impl Lengths {
                     found.all.push(length)
                 }
                 last = length;
+                if edge[1].0 == ORDER {
+                    found.last = found.last.max(length);
+                }
             }
             // A high power makes such a length too, but out of the distance alone.
             let goes_on = !is_polynomial && coefficients[ORDER - 1..].iter().any(|&a| a > 0.0);

@@ -3,11 +3,13 @@
 //! | Problem | Scaled by |
 //! | --- | --- |
 //! | equations near a point | [`Scales`], from a `survey` of the Jacobian and the Taylor `lengths` |
+//! | the same if they are many | the `equilibration` of the Jacobian |
 //! | the same at a singular zero | the Taylor coefficients of its `germ` too |
 //! | polynomials | the logarithms of their `coefficients`, which also give the `weights` of their norm |
 //! | a `matrix` | permuting, balancing and a shift |
 
 mod coefficients;
+mod equilibration;
 mod germ;
 mod lengths;
 mod matrix;
@@ -22,15 +24,18 @@ use self::survey::Survey;
 use super::map::Map;
 use crate::base::{C64, Result};
 use crate::expr::{Program, Tracer, record};
-use crate::linalg::{Matrix, Scalar, Vector, max_norm};
+use crate::linalg::{AnyMatrix, Scalar, Vector, max_norm};
 use crate::poly::Ring;
 
 /// Scales within this factor of each other are treated as one, so that the steps of a well-scaled problem
 /// have the least norm in the user's own units.
 pub(crate) const ALIKE: f64 = 1024.0;
 
+/// The entries of the largest Jacobian that is surveyed.
+const SURVEYED: usize = 100_000;
+
 /// The units in which a system has Taylor coefficients of size 1 near a point.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Scales {
     /// For each unknown its own size or, if that says nothing, the distance over which the equations change.
     pub unknowns: Vec<f64>,
@@ -60,7 +65,24 @@ impl Scales {
         seen: &[f64],
         place: Place,
     ) -> Result<Self> {
-        Survey::new(map, x, seen, place)?.scales()
+        match map.derivative(x)? {
+            jacobian if is_surveyed(&jacobian) => {
+                Survey::new(map, x, jacobian.into_dense()?, seen, place)?.scales()
+            }
+            jacobian => Ok(equilibration::scales(&jacobian, x, &map.value(x)?, seen)),
+        }
+    }
+
+    /// The scales in which a `residual` and `columns` of these norms have the norm 1, when the equations have been
+    /// divided by their `units`.
+    pub(crate) fn of_columns(columns: &[f64], units: &[f64], residual: f64) -> Self {
+        let unknown = |column: &f64| Some(residual / column).filter(|unit| unit.is_normal()).unwrap_or(1.0);
+        let equations = if units.is_empty() {
+            vec![residual]
+        } else {
+            units.iter().map(|unit| unit * residual).collect()
+        };
+        Self { unknowns: columns.iter().map(unknown).collect(), equations }
     }
 
     /// The same at a zero that is singular, or may be. This costs more.
@@ -70,14 +92,17 @@ impl Scales {
         x: &Vector<T>,
         data: f64,
     ) -> Result<Self> {
-        let Some(program) = map.program(x)? else { return Ok(self.clone()) };
+        let jacobian = map.derivative(x)?;
+        let Some(program) = map.program(x)?.filter(|_| is_surveyed(&jacobian)) else {
+            return Ok(self.clone());
+        };
         // Units far below the size of the point leave it few digits.
         let point = self.scaled(x).map(T::complex);
         let roomy: Vec<f64> = point.iter().map(|x| if x.norm() > ALIKE { x.norm() } else { 1.0 }).collect();
         let corrections = germ::corrections(&*self.program(&program)?, &point, &roomy)?;
         let Some(corrections) = corrections else { return Ok(self.clone()) };
         let sizes = self.unknowns.iter().zip(corrections).map(|(size, factor)| size * factor).collect();
-        Survey::new(map, x, &[], Place::Zero(data))?.with_sizes(sizes)
+        Survey::new(map, x, jacobian.into_dense()?, &[], Place::Zero(data))?.with_sizes(sizes)
     }
 
     /// The same with the unknowns, and the equations, left alone if their scales are alike.
@@ -126,15 +151,9 @@ impl Scales {
         Vector::from_fn(f.len(), |i, _| f[i].unscale(self.equation(i)))
     }
 
-    pub(crate) fn jacobian<T: Scalar>(&self, mut jacobian: Matrix<T>) -> Matrix<T> {
-        let weights: Vec<f64> = (0..jacobian.nrows()).map(|i| 1.0 / self.equation(i)).collect();
-        for (mut column, &unit) in jacobian.column_iter_mut().zip(&self.unknowns) {
-            column
-                .iter_mut()
-                .zip(&weights)
-                .for_each(|(entry, &weight)| *entry = entry.scale(unit).scale(weight));
-        }
-        jacobian
+    pub(crate) fn derivative<T: Scalar>(&self, jacobian: AnyMatrix<T>) -> AnyMatrix<T> {
+        let weights: Vec<f64> = (0..jacobian.shape().0).map(|i| 1.0 / self.equation(i)).collect();
+        jacobian.scaled(&weights, &self.unknowns)
     }
 
     /// The program of the scaled problem.
@@ -152,6 +171,11 @@ impl Scales {
         let inverse = |scales: &[f64]| scales.iter().map(|scale| 1.0 / scale).collect();
         Self { unknowns: inverse(&self.unknowns), equations: inverse(&self.equations) }
     }
+}
+
+/// Whether a problem with this Jacobian is worth a survey, which costs some tens of dense Jacobians.
+pub(crate) fn is_surveyed<T: Scalar>(jacobian: &AnyMatrix<T>) -> bool {
+    !jacobian.is_sparse() && jacobian.entries().len() <= SURVEYED
 }
 
 /// The largest over the least.

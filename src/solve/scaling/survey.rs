@@ -46,10 +46,11 @@ impl Survey {
     pub(super) fn new<T: Scalar>(
         map: &mut dyn Map<T>,
         x: &Vector<T>,
+        jacobian: Matrix<T>,
         seen: &[f64],
         place: Place,
     ) -> Result<Self> {
-        let slopes = map.jacobian(x)?.map(|slope| finite(slope.modulus()));
+        let slopes = jacobian.map(|slope| finite(slope.modulus()));
         let mut residuals: Vec<f64> = map.value(x)?.iter().map(|f| finite(f.modulus())).collect();
         residuals.resize(slopes.nrows(), 0.0);
         Ok(Self {

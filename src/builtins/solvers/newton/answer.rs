@@ -5,9 +5,9 @@ use crate::base::number::brief;
 use crate::builtins::args::*;
 use crate::builtins::solvers::report;
 use crate::linalg::rank::Cut;
-use crate::linalg::{Matrix, Scalar};
+use crate::linalg::{Matrix, Scalar, norm};
 use crate::solve::judge::{Kind, Verdict};
-use crate::solve::newton::{Run, Status};
+use crate::solve::newton::{Evidence, Run, Status};
 
 /// The warnings and notes that a run has earned.
 pub(super) fn advise<T: Scalar>(
@@ -15,15 +15,23 @@ pub(super) fn advise<T: Scalar>(
     plan: &Plan,
     run: &Run<T>,
     verdict: Option<&Verdict<T>>,
-    deflated: bool,
+    evidence: &Evidence<T>,
 ) {
+    let deflated = matches!(evidence, Evidence::Deflated(_));
     if let Some(failure) = report::failure(run) {
         call.warn(failure);
     } else if run.status == Status::Stationary && !plan.table && call.nargout < 4 && call.name == "Newton" {
-        call.note(format_args!(
-            "this is a stationary point with residual {}, not a zero",
-            brief(run.last().residual)
-        ));
+        call.note(match evidence {
+            Evidence::Stationary(point) if point.is_fit => {
+                format!(
+                    "this is a least-squares fit with the sum of squares {}, not a zero",
+                    brief(norm(&run.fx).powi(2))
+                )
+            }
+            _ => {
+                format!("this is a stationary point with residual {}, not a zero", brief(run.last().residual))
+            }
+        });
     }
     let Some(verdict) = verdict else { return };
     match (verdict.kind, plan.rank) {
@@ -39,13 +47,20 @@ pub(super) fn advise<T: Scalar>(
                 verdict.rank
             ));
         }
-        (Some(Kind::Ultrasingular), Rank::Automatic) if !deflated && plan.stop.shift == 0.0 => {
+        (Some(Kind::Ultrasingular), Rank::Automatic) if !deflated => {
             call.warn("the zero is singular and could not be deflated, so many of its digits may be wrong");
         }
-        (None, _) if run.status == Status::Zero => {
-            call.warn("the function is not smooth at this zero, so its kind and dimension are unknown");
-        }
         _ => {}
+    }
+    if let Some(doubt) = &verdict.doubt {
+        call.warn(format_args!("{doubt}, so its kind and dimension are unknown"));
+    }
+    let nullity = run.x().len() - verdict.rank;
+    if call.nargout > 3 && verdict.dimension.is_some() && verdict.tangent.ncols() < nullity {
+        call.note(format_args!("info.tangent is left empty, as it would have {nullity} columns"));
+    }
+    if call.nargout > 3 && run.history.iter().any(|iterate| iterate.x.is_empty()) {
+        call.note("info.iterates is left empty, as it would be too large");
     }
 }
 
@@ -63,16 +78,14 @@ pub(super) fn info<T: Scalar + Element>(run: &Run<T>, verdict: &Verdict<T>) -> V
         .with("order", run.order().unwrap_or(f64::NAN))
         .with(
             "condition",
-            if verdict.kind == Some(Kind::Ultrasingular) {
-                f64::INFINITY
-            } else {
-                verdict.condition(verdict.rank)
-            },
+            if verdict.kind == Some(Kind::Ultrasingular) { f64::INFINITY } else { verdict.condition },
         )
         .with("iterations", run.steps())
         .with("method", run.method.name())
         .with("residuals", Value::row(history.iter().map(|iterate| iterate.residual)))
         .with("shifts", Value::row(history[1..].iter().map(|iterate| iterate.shift)))
         .with("iterates", Matrix::from_fn(n, kept, |i, j| history[j].x[i]))
+        .with("steps", Value::cell(history[1..].iter().map(|iterate| iterate.kind.name())))
+        .with("sumsquares", norm(&run.fx).powi(2))
         .into()
 }

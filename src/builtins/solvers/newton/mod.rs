@@ -1,22 +1,23 @@
 //! `Newton` and `GaussNewton`, in the short form and in NAClab's.
 
 mod answer;
-mod large;
 
 use std::rc::Rc;
 
 use self::answer::{advise, info};
-use self::large::{sparse_results, sparse_run};
 use super::problem::{Function, Problem, point};
 use super::report;
 use super::user_map::{Jacobian, UserMap};
 use crate::base::number::brief;
 use crate::builtins::args::*;
 use crate::linalg::rank::{Cut, Method};
-use crate::linalg::{Scalar, Vector};
-use crate::solve::judge::{Evidence, Verdict, nearby_rank};
-use crate::solve::newton::{Bounds, Run, Status, Stop, Truncated, go_to_zero};
-use crate::solve::scaling::{Place, Scales};
+use crate::linalg::{EPS, Scalar, Vector, norm};
+use crate::solve::judge::{Finding, Verdict, examine, nearby_rank};
+use crate::solve::map::Map;
+use crate::solve::newton::{
+    Bounds, Evidence, Found, Observer, Run, Status, Stop, Truncated, descend, search,
+};
+use crate::solve::scaling::{Place, Scales, is_surveyed};
 use crate::value::space::Space;
 use crate::value::with_field;
 
@@ -30,16 +31,18 @@ pub(crate) const COMMANDS: &[Command] = &[
         "Finds a zero of a nonlinear system f near x0, also where the zeros form curves or surfaces or are multiple.\n\
          f is a system (a cell of texts or polynomials) or a handle. x0 is a matrix, a polynomial, or a \
          cell of those, which a handle takes as separate arguments; z has the same form.\n\
-         With r, each step is the paper's x - J_r(x)^+ f(x). Without it, the steps are safeguarded, the \
-         rank is found on the way, and an ultrasingular zero is deflated.\n\
+         With r, each step is the paper's x - J_r(x)^+ f(x). Without it, the steps are damped or kept in a \
+         trust region, the rank is found on the way, and an ultrasingular zero is deflated. If there is no zero, as \
+         in a fit to noisy data, z minimizes the sum of squares; it never fits worse than x0.\n\
          J is [] (automatic), a polynomial matrix, a handle that returns the matrix, or a handle \
          (direction..., point..., para...) that returns its action.\n\
          Options: 'RankTol' (keep the singular values above it), 'Vars', 'Tol' (on the shift), 'MaxIter' \
-         (100), 'Method' (see ranksolve), 'Display' ('iter' or 'off').\n\
+         (100 with r, else 1000), 'Method' (see ranksolve), 'Display' ('iter' or 'off').\n\
          'Lower' and 'Upper' bound real unknowns, with one number or one for each; f is never called outside them.\n\
          res is the max-norm of f(z), and fcond is sigma_1/sigma_r. info has status ('zero', 'stationary', \
-         'maxiter', 'diverged'), kind ('regular', 'semiregular', 'ultrasingular'), rank, nullity, \
-         dimension, tangent, order, condition, iterations, method, residuals, shifts and iterates.\n\
+         'stalled', 'maxiter', 'diverged'), kind ('regular', 'semiregular', 'ultrasingular'), rank, nullity, \
+         dimension (of the zeros, or of a fit's minimizers), tangent, order, condition, iterations, method, residuals, \
+         shifts, iterates, steps (the kind of each) and sumsquares.\n\
          In NAClab's form the unknowns are the nonzero entries and terms of domain, para follows them as \
          arguments, J alone means full rank, and trac 1 or 2 prints the paper's Step lines.",
         "z = Newton({'x^2 + y^2 - 1', '(x^2 + y^2 - 1)*(x + 2)'}, [0.8; 0.7])",
@@ -52,7 +55,8 @@ pub(crate) const COMMANDS: &[Command] = &[
     Command::new(
         "[z, res, fcond, info] = GaussNewton({f, domain, para}, J, z0[, trac, tol])\n\
          [z, res, fcond, info] = GaussNewton(f, J, z0[, para, trac])",
-        "Least squares with a Jacobian of full rank. The arguments and results are those of Newton.",
+        "Least squares with a Jacobian of full rank. The arguments and results are those of Newton.\n\
+         If its plain steps do not converge, or end at a worse fit than z0, a trust region starts again from z0.",
         "t = [0; 1; 2]; y = [2.0; 1.2; 0.75];\nc = GaussNewton(@(c) c(1)*exp(c(2)*t) - y, [], [2; -0.5])",
         gauss_newton,
     )
@@ -73,6 +77,8 @@ struct Plan {
     /// NAClab's `trac`.
     tracking: usize,
     table: bool,
+    /// Whether least squares were asked for, not the paper's steps as such.
+    is_fit: bool,
 }
 
 fn given_rank(value: &Value) -> Result<Rank> {
@@ -102,12 +108,12 @@ fn short(call: &mut Call) -> Result<Values> {
         shift: options.get("Tol", Value::tolerance)?.unwrap_or(0.0),
         steps: options
             .get("MaxIter", |steps| steps.count("the number of steps"))?
-            .unwrap_or(Stop::default().steps),
+            .unwrap_or(if matches!(rank, Rank::Automatic) { Stop::SEARCH } else { Stop::default() }.steps),
         ..Stop::default()
     };
     let method = options.get("Method", |name| Method::from_name(&name.text()?))?.unwrap_or_default();
     let (plan, vars) = (
-        Plan { rank, method, stop, tracking: 0, table: options.display(call)? },
+        Plan { rank, method, stop, tracking: 0, table: options.display(call)?, is_fit: false },
         options.get("Vars", Value::variables)?,
     );
     let mut x0 = call.args[call.args.len() - 1].clone();
@@ -163,8 +169,14 @@ fn naclab(call: &mut Call, function: Function) -> Result<Values> {
         _ => fail!("the second argument is J or {{J, r}}"),
     };
     let stop = Stop { shift: call.tolerance_or(4, 0.0)?, ..Stop::default() };
-    let plan =
-        Plan { rank, method: Method::Auto, stop, tracking: call.count_or(3, "trac", 0)?, table: false };
+    let plan = Plan {
+        rank,
+        method: Method::Auto,
+        stop,
+        tracking: call.count_or(3, "trac", 0)?,
+        table: false,
+        is_fit: call.name == "GaussNewton",
+    };
     let problem = Problem::of_handle(call.interp, function, &call.args[2])?;
     let jacobian = Jacobian::new(call.interp, &jacobian, &problem, None, true)?;
     solve(call, problem, jacobian, &plan)
@@ -188,12 +200,32 @@ fn gauss_newton(call: &mut Call) -> Result<Values> {
         stop: Stop::default(),
         tracking: call.count_or(4, "trac", 0)?,
         table: false,
+        is_fit: true,
     };
     solve(call, problem, jacobian, &plan)
 }
 
 fn solve(call: &mut Call, problem: Problem, jacobian: Jacobian, plan: &Plan) -> Result<Values> {
     with_field!(problem.complex || !jacobian.is_real(), T => solve_in::<T>(call, problem, jacobian, plan))
+}
+
+/// The search, or the paper's iteration. The steps of `GaussNewton` give way to the trust region if they fail.
+fn iterate<T: Scalar>(
+    map: &mut dyn Map<T>,
+    start: &Run<T>,
+    plan: &Plan,
+    cut: Option<Cut>,
+    observe: Observer<T>,
+) -> Result<Found<T>> {
+    let Some(cut) = cut else { return search(map, start, plan.method, plan.stop) };
+    let run = start.clone().confirmed(map, &mut Truncated::new(cut, plan.method), plan.stop, observe)?;
+    let is_worse =
+        run.status == Status::Stationary && norm(&run.fx) > (1.0 + EPS.sqrt()) * run.first_residual;
+    if plan.is_fit && (is_worse || !run.status.converged()) {
+        run.ensure_started()?;
+        return descend(map, start.clone(), &Scales::default(), plan.method, Stop::SEARCH.steps);
+    }
+    Ok((run, Evidence::None))
 }
 
 fn solve_in<T: Scalar + Element>(
@@ -204,50 +236,65 @@ fn solve_in<T: Scalar + Element>(
 ) -> Result<Values> {
     let (console, space, nargout) =
         (call.interp.console.clone(), problem.function.space.clone(), call.nargout);
-    let (x0, full) = (problem.start::<T>(), problem.equations().min(problem.start.len()));
-    let (equations, bounds) = (problem.equations(), problem.bounds.clone());
+    let (x0, bounds) = (problem.start::<T>(), problem.bounds.clone());
+    let cut = match plan.rank {
+        Rank::Automatic => None,
+        Rank::Full => Some(Cut::Rank(problem.equations().min(x0.len()))),
+        Rank::Cut(cut) => Some(cut),
+    };
     let mut map = UserMap::new(call, problem, jacobian)?;
-    let mut run = Run::start(&mut map, x0)?.within(bounds);
     let mut observe = |run: &Run<T>| {
         if plan.tracking > 0 { console.line(&report::step_line(run, &space, plan.tracking)?) } else { Ok(()) }
     };
-    let mut large = None;
-    if large::suits(&mut map, &run, plan, equations)? {
-        large = sparse_run(&mut map, &run, plan, full, nargout, &mut observe)?;
-    }
-    if let Some((run, verdict)) = large {
-        return sparse_results(call, plan, &space, &run, verdict);
-    }
-    let (run, evidence) = match plan.rank {
-        Rank::Automatic => go_to_zero(&mut map, run, plan.method, plan.stop)?,
-        rank => {
-            let cut = if let Rank::Cut(cut) = rank { cut } else { Cut::Rank(full) };
-            run.iterate(&mut map, &mut Truncated::new(cut, plan.method), plan.stop, &mut observe)?;
-            (run, Evidence::None)
+    let mut is_recording_false = false;
+    let (mut run, mut evidence) = loop {
+        let start = Run::start(&mut map, x0.clone())?.within(bounds.clone());
+        let found = iterate(&mut map, &start, plan, cut, &mut observe)?;
+        if !found.0.status.converged() || map.bears_out(found.0.x(), &found.0.fx)? {
+            break found;
         }
+        is_recording_false = true;
     };
     run.ensure_started()?;
     // The verdict costs more than the run, so it is reached only when it is wanted or the run looks wrong.
-    let (automatic, deflated) =
-        (matches!(plan.rank, Rank::Automatic), matches!(evidence, Evidence::Deflated(_)));
     let unexplained = run.status == Status::Zero && matches!(evidence, Evidence::None);
-    let wanted =
-        plan.table || nargout > 2 || unexplained && (run.is_slow() || automatic && plan.stop.shift == 0.0);
-    let verdict = wanted.then(|| Verdict::of(&mut map, &run, &evidence)).transpose()?;
-    let may_be_inexact =
-        run.status == Status::Stationary || wanted && matches!(evidence, Evidence::Semiregular(_));
-    let gap = if automatic && may_be_inexact {
-        let rank = if let Evidence::Semiregular(rank) = evidence { rank } else { usize::MAX };
-        let scales = Scales::at(&mut map, run.x(), &run.sizes, Place::Start)?;
-        nearby_rank(&mut map, run.x(), &scales, rank)?
-    } else {
-        None
+    let wanted = plan.table || nargout > 2 || unexplained && (run.is_slow() || cut.is_none());
+    if wanted
+        && (run.status, matches!(evidence, Evidence::None)) == (Status::Stationary, true)
+        && let Finding::Stationary(point) = examine(&mut map, &run, &[])?
+        && point.is_fit
+        && point.rank == run.last().rank
+    {
+        evidence = Evidence::Stationary(point);
+    }
+    let given = if let Some(Cut::Rank(r)) = cut { Some(r) } else { None };
+    let verdict = wanted.then(|| Verdict::of(&mut map, &run, &evidence, given)).transpose()?;
+    let gap = match evidence {
+        _ if cut.is_some() => None,
+        Evidence::Semiregular(rank) if wanted && is_surveyed(&map.derivative(run.x())?) => Some(rank),
+        Evidence::None if run.status == Status::Stationary => Some(usize::MAX),
+        _ => None,
     };
+    let gap = match gap {
+        Some(rank) => {
+            let scales = Scales::at(&mut map, run.x(), &run.sizes, Place::Start)?;
+            nearby_rank(&mut map, run.x(), &scales, rank)?
+        }
+        None => None,
+    };
+    if cut.is_none() && plan.stop.shift > 0.0 {
+        run.cut_at(&mut map, plan.stop.shift)?;
+    }
+    if is_recording_false {
+        call.note(
+            "the function differs from its recording at the answer, so the Jacobian was taken by differences",
+        );
+    }
     if let (true, Some(verdict)) = (plan.table, &verdict) {
-        report::iteration_table(&console, &run, deflated)?;
+        report::iteration_table(&console, &run)?;
         report::newton_verdict(&console, &run, verdict)?;
     }
-    advise(call, plan, &run, verdict.as_ref(), deflated);
+    advise(call, plan, &run, verdict.as_ref(), &evidence);
     if let Some((r, kept, next)) = gap {
         let ratio = if next > 0.0 { format!("{} times smaller", brief(kept / next)) } else { "0".into() };
         call.note(format_args!(
@@ -257,12 +304,7 @@ fn solve_in<T: Scalar + Element>(
     }
     let mut results: Values = [point(&space, run.x()), run.last().residual.into()].into_iter().collect();
     if let Some(verdict) = verdict {
-        let rank = match plan.rank {
-            Rank::Cut(Cut::Rank(r)) => r,
-            Rank::Full => full,
-            _ => verdict.rank,
-        };
-        results.extend([verdict.condition(rank).into(), info(&run, &verdict)]);
+        results.extend([verdict.condition.into(), info(&run, &verdict)]);
     }
     Ok(results)
 }
