@@ -1,125 +1,67 @@
 """Records a Python function by running it on objects that note what is done to them.
 
-The tape names nac's commands, so its replay follows the same rules as a handle; src/host/foreign.rs has its form.
+Whether the recording is true is checked in src/builtins/solvers/confirm.rs, which knows where the function may be called.
 """
 
-import numbers
-import operator
+import re
+import traceback
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from ._arrays import ELEMENTARY, Recorder, Recorders, sparse_products
+from ._tape import Tape, Unrecordable
 from ._values import Wire, encode
 
-# The recorded run must give the values of a plain one, to this share of the largest value on the way.
-_AGREEMENT = 1e-8
+# By the module in which a recording failed.
+_HINTS = {
+    "scipy.sparse": "keep the unknowns out of sparse matrices and their solvers: write k * (A @ x) for k * A @ x, "
+    "and v * x for diags(v) @ x",
+    "scipy.linalg": "make the result an unknown, and add the equations that define it",
+    "scipy.optimize": "solve one larger system, with the inner unknowns and equations added to the outer ones",
+}
 
 
-class _Tape:
-    def __init__(self) -> None:
-        self.values: list[Any] = []
-        self.names: dict[str, int] = {}
-        self.steps: list[tuple[int, int, int]] = []
-        self.constants: list[complex] = []
-        self.branches = False
+def _numbered(tape: Tape, result: Any) -> Any:
+    """The result with the number of its value for each entry."""
+    if isinstance(result, (list, tuple)):
+        return [_numbered(tape, part) for part in result]
+    if isinstance(result, np.ndarray):
+        return np.array([tape.node(x) for x in result.flat], float).reshape(result.shape)
+    return tape.node(result)
 
-    def new(self, value: Any) -> "Recorder":
-        self.values.append(value)
-        return Recorder(self, len(self.values) - 1)
 
-    def node(self, x: Any) -> int:
-        if isinstance(x, Recorder):
-            if x.tape is not self:
-                raise TypeError("the function has kept a value from an earlier call")
-            return x.node
-        self.steps.append((-1, len(self.constants), -1))
-        self.constants.append(complex(x))
-        return self.new(np.complex128(x) if isinstance(x, complex) else np.float64(x)).node
+def _size(result: Any) -> int:
+    return sum(map(_size, result)) if isinstance(result, (list, tuple)) else int(np.size(result))
 
-    def apply(self, name: str, function: Callable[..., Any], *operands: Any) -> "Recorder":
-        nodes = [self.node(x) for x in operands]
-        self.steps.append(
-            (self.names.setdefault(name, len(self.names)), nodes[0], nodes[1] if nodes[1:] else -1)
+
+def _explained(error: Exception) -> tuple[str, str]:
+    """Why a recording failed, and what to do about it."""
+    cause = error.__cause__ or error
+    for frame, _ in traceback.walk_tb(error.__traceback__):
+        for module, hint in _HINTS.items():
+            if frame.f_globals.get("__name__", "").startswith(module):
+                return f"it hands an unknown to {module}", hint
+    if isinstance(cause, Unrecordable):
+        return str(cause), cause.hint
+    if re.search(r"operand.*'[a-z]{3}_(array|matrix)'", str(cause)):
+        return "it scales a sparse matrix by an unknown", _HINTS["scipy.sparse"]
+    if isinstance(cause, AttributeError) and hasattr(Recorder, cause.name or ""):
+        return (
+            f"it takes {cause.name} of an np.array that mixes unknowns and numbers",
+            "build the array with np.hstack or np.stack",
         )
-        return self.new(function(*[self.values[node] for node in nodes]))
-
-    def numbered(self, result: Any) -> Any:
-        """The result with the number of its value for each entry."""
-        if isinstance(result, (list, tuple)):
-            return [self.numbered(part) for part in result]
-        if isinstance(result, np.ndarray):
-            return np.array([self.node(x) for x in result.flat], float).reshape(result.shape)
-        return self.node(result)
+    return str(cause), ELEMENTARY
 
 
-class Recorder:
-    """A number that depends on the unknowns. NumPy's functions call the method of their name on such objects."""
-
-    __slots__ = ("node", "tape")
-
-    def __init__(self, tape: _Tape, node: int) -> None:
-        self.tape, self.node = tape, node
-
-    def __repr__(self) -> str:
-        return repr(self.tape.values[self.node].item())
-
-    def __float__(self) -> float:
-        raise TypeError("it makes a float of an unknown, as the math module and float arrays do")
-
-    def __bool__(self) -> bool:
-        return bool(operator.ne(self, 0))
-
-    @property
-    def real(self) -> "Recorder":
-        return self.tape.apply("real", np.real, self)
-
-    @property
-    def imag(self) -> "Recorder":
-        return self.tape.apply("imag", np.imag, self)
-
-
-def _method(name: str, function: Callable[..., Any], reflected: bool = False) -> Callable[..., Any]:
-    def method(self: Recorder, *others: Any) -> Any:
-        if others and not isinstance(others[0], (Recorder, float, int, numbers.Complex, np.bool_)):
-            return NotImplemented
-        result = self.tape.apply(name, function, *((*others, self) if reflected else (self, *others)))
-        if name not in _COMPARISONS:
-            return result
-        self.tape.branches = True
-        return bool(self.tape.values[result.node])
-
-    return method
-
-
-_COMPARISONS = ("lt", "le", "gt", "ge", "eq", "ne")
-_OPERATORS = {"add": "plus", "sub": "minus", "mul": "times", "truediv": "rdivide", "pow": "power"}
-_FUNCTIONS = "sin cos tan arcsin arccos arctan sinh cosh tanh arcsinh arccosh arctanh exp expm1 log log1p log10 log2 sqrt arctan2 hypot deg2rad rad2deg"
-
-for _own, _name in _OPERATORS.items():
-    setattr(Recorder, f"__{_own}__", _method(_name, getattr(operator, _own)))
-    setattr(Recorder, f"__r{_own}__", _method(_name, getattr(operator, _own), reflected=True))
-for _own, _name in [
-    ("neg", "uminus"),
-    ("pos", "double"),
-    ("abs", "abs"),
-    *zip(_COMPARISONS, _COMPARISONS, strict=True),
-]:
-    setattr(Recorder, f"__{_own}__", _method(_name, getattr(operator, _own)))
-for _own, _name in [
-    ("conjugate", "conj"),
-    ("fabs", "abs"),
-    *((own, own.replace("arc", "a")) for own in _FUNCTIONS.split()),
-]:
-    setattr(Recorder, _own, _method(_name, getattr(np, _own)))
-
-
-def _flat(result: Any) -> list[Any]:
-    return (
-        [x for part in result for x in _flat(part)]
-        if isinstance(result, (list, tuple))
-        else list(np.ravel(result))
-    )
+def try_out(function: Callable[..., Any], args: list[Any]) -> list[Wire]:
+    """The answer to a trial, at a point where the function need not be defined."""
+    try:
+        with np.errstate(all="ignore"):
+            return [encode(function(*args))]
+    except Exception:
+        return []
 
 
 def record(function: Callable[..., Any], args: list[Any], marks: list[bool]) -> tuple[list[Wire], bool]:
@@ -128,27 +70,19 @@ def record(function: Callable[..., Any], args: list[Any], marks: list[bool]) -> 
     The function first runs on plain numbers, so that an exception which is its own comes back as itself.
     """
     expected = function(*[arg.copy() if isinstance(arg, np.ndarray) else arg for arg in args])
-    tape = _Tape()
+    tape = Tape(Recorder)
 
     def recorders(arg: Any) -> Any:
-        entries = np.array([tape.new(x) for x in np.ravel(arg, "F")], object)
+        entries = np.array([tape.new(x) for x in np.ravel(arg, "F")], object).view(Recorders)
         return entries.reshape(arg.shape, order="F") if isinstance(arg, np.ndarray) else entries[0]
 
     try:
-        with np.errstate(all="ignore"):
-            result = tape.numbered(
-                function(*[recorders(arg) if mark else arg for arg, mark in zip(args, marks, strict=True)])
-            )
-            values = np.array(tape.values)
-            miss = values[np.array(_flat(result), int)] - np.array(_flat(expected))
-            if (abs(miss) > _AGREEMENT * np.nanmax(abs(values))).any():
-                raise ValueError("it gives other values on objects than on numbers")
+        with np.errstate(all="ignore"), sparse_products():
+            unknowns = [recorders(arg) if mark else arg for arg, mark in zip(args, marks, strict=True)]
+            result = _numbered(tape, function(*unknowns))
+        if _size(result) != _size(expected):
+            raise Unrecordable("it gives another number of values than on numbers", "test no types")
     except Exception as error:
-        return [encode(f"the function cannot be recorded ({error.__cause__ or error})")], False
-    names = "cell", (1, len(tape.names)), [encode(name) for name in tape.names]
-    return [
-        names,
-        encode(np.array(tape.steps, float).T),
-        encode(np.array(tape.constants)),
-        encode(result),
-    ], tape.branches
+        reason, hint = _explained(error)
+        return [encode(f"the function cannot be recorded ({reason})"), encode(hint)], False
+    return [*tape.wires(), encode(result)], tape.branches

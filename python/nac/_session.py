@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from . import _core
-from ._recording import record
+from ._recording import record, try_out
 from ._values import Decoder, Wire, encode
 
 
@@ -182,6 +182,8 @@ class Session:
                     return list(results)
                 case "call", (_, _, function), args:
                     job.answer([encode(function(*[Decoder(self.call)(arg, least) for arg in args]))])
+                case "record", (_, _, function), args, marks if not any(marks):
+                    job.answer(try_out(function, [Decoder(self.call)(arg, least) for arg in args]))
                 case "record", (_, _, function), args, marks:
                     answer, branches = record(
                         function, [Decoder(self.call)(arg, least) for arg in args], marks

@@ -17,7 +17,7 @@ pub(crate) const TERM_PRODUCTS: usize = 2_000_000_000;
 /// Degree of a polynomial in one variable.
 pub(crate) const DEGREE: usize = 10_000_000;
 /// Operations in a traced function.
-pub(crate) const OPERATIONS: usize = 20_000_000;
+pub(crate) const OPERATIONS: usize = 100_000_000;
 /// Bytes of a data file, also after decompression.
 pub(crate) const FILE_BYTES: usize = 1 << 30;
 /// Bytes of a script or a polynomial text, whose parse tree is far larger than the text.

@@ -8,7 +8,10 @@
 pub(crate) mod ball;
 mod derivatives;
 mod double;
+mod parts;
 mod program;
+mod prune;
+mod realness;
 mod schedule;
 mod series;
 mod system;
@@ -21,8 +24,9 @@ mod waiting;
 
 pub(crate) use double::DoubleDouble;
 pub(crate) use program::{Program, Workspace};
+pub(crate) use realness::real_results;
 pub(crate) use series::Series;
 pub(crate) use system::{Equation, System};
 pub(crate) use table::run_table;
-pub(crate) use tape::{is_recording, mark_local, not_differentiable, record};
+pub(crate) use tape::{is_recording, mark_foreign, mark_local, not_differentiable, record};
 pub(crate) use tracer::Tracer;

@@ -42,6 +42,7 @@ pub(crate) struct Program {
     pub(super) outputs: Vec<Node>,
     pub(super) local: bool,
     pub(super) branches: bool,
+    pub(super) foreign: bool,
     /// Made for the first sparse Jacobian.
     pub(super) schedule: OnceLock<Option<Schedule>>,
 }
@@ -92,6 +93,11 @@ impl Program {
     /// Whether it branches or has side effects, so that it must be called at each point.
     pub(crate) fn is_local(&self) -> bool {
         self.local
+    }
+
+    /// Whether the host recorded a part of it, so that it must be compared with the function.
+    pub(crate) fn is_foreign(&self) -> bool {
+        self.foreign
     }
 
     pub(crate) fn is_real(&self) -> bool {

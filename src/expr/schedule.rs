@@ -1,7 +1,7 @@
 //! The nodes on which each output of a program depends, found once. A sweep that reads them from a list need not
 //! wait for one operation to learn the next, which matters when the program outgrows the cache.
 
-use super::program::{Node, Op, Program, slice};
+use super::program::{Node, Program};
 use super::waiting::Waiting;
 
 /// The lists together may be so many times as long as the program; beyond that its outputs share too much.
@@ -24,7 +24,9 @@ impl Schedule {
             while let Some(next) = waiting.pop(node) {
                 node = next;
                 schedule.nodes.push(node as Node);
-                enter_operands(program, node, &mut waiting);
+                if let Some(k) = node.checked_sub(program.inputs) {
+                    program.for_each_operand(&program.ops[k], |a| waiting.insert(a as usize));
+                }
             }
             if schedule.nodes.len() > LONGEST * count {
                 return None;
@@ -37,16 +39,5 @@ impl Schedule {
     /// The last node comes first.
     pub(super) fn nodes(&self, output: usize) -> &[Node] {
         &self.nodes[self.starts[output]..self.starts[output + 1]]
-    }
-}
-
-fn enter_operands(program: &Program, node: usize, waiting: &mut Waiting) {
-    let mut needs = |operands: &[Node]| operands.iter().for_each(|&a| waiting.insert(a as usize));
-    match node.checked_sub(program.inputs).map(|k| &program.ops[k]) {
-        None | Some(Op::Constant(_)) => {}
-        Some(&(Op::Add(a, b) | Op::Sub(a, b) | Op::Mul(a, b) | Op::Div(a, b))) => needs(&[a, b]),
-        Some(&(Op::Neg(a) | Op::Call(_, a) | Op::Power(a, _))) => needs(&[a]),
-        Some(Op::Linear(range)) => slice(&program.weights, range).iter().for_each(|&(_, a)| needs(&[a])),
-        Some(Op::Inner(range)) => slice(&program.pairs, range).iter().for_each(|&(a, b)| needs(&[a, b])),
     }
 }

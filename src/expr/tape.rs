@@ -6,18 +6,25 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::Tracer;
-use super::program::{Node, Op, Program, slice};
-use crate::base::{C64, Error, ErrorKind, Result, ensure, limits};
+use super::program::{Node, Op, Program};
+use super::realness::Realness;
+use crate::base::{C64, Error, ErrorKind, Result, limits, memory};
+
+/// Of more operations or constants than this, only the latest are shared: a table of all would not fit the cache.
+const REMEMBERED: usize = 1 << 14;
 
 #[derive(Default)]
 pub(super) struct Tape {
-    program: Program,
-    /// An operation that is recorded twice is computed once.
+    pub(super) program: Program,
+    /// An operation that is recorded twice is computed once. Most values are used once only, so an operation is
+    /// looked for first as the first use of its latest operand, which is in the cache, and only then in `known`.
+    first_use: Vec<Option<Node>>,
     known: FxHashMap<Op, Node>,
-    known_constants: FxHashMap<[u64; 2], u32>,
-    real: bool,
-    /// For each operation, whether it is real wherever the unknowns are.
-    stays_real: Vec<bool>,
+    known_constants: FxHashMap<[u64; 2], Node>,
+    /// The number of operations at which the limit and the memory are next looked at.
+    room: usize,
+    /// Only for real unknowns.
+    pub(super) realness: Option<Realness>,
 }
 
 thread_local! {
@@ -35,28 +42,36 @@ impl Drop for Recording {
 }
 
 /// The program that `function` carries out on unknowns with the values `point`.
-/// With `real`, the unknowns may pass through operations that are smooth on the real line only.
+/// With `real`, the unknowns may pass through operations that have no complex derivative.
 pub(crate) fn record(
     point: &[C64],
     real: bool,
     function: impl FnOnce(&[Tracer]) -> Result<Vec<Tracer>>,
 ) -> Result<Program> {
-    let program = Program { inputs: point.len(), ..Program::default() };
-    let known = FxHashMap::with_capacity_and_hasher(64, Default::default());
-    TAPES.with_borrow_mut(|tapes| tapes.push(Tape { program, known, real, ..Tape::default() }));
+    let tape = Tape {
+        program: Program { inputs: point.len(), ..Program::default() },
+        first_use: vec![None; point.len()],
+        realness: real.then(|| Realness::new(point)),
+        ..Tape::default()
+    };
+    TAPES.with_borrow_mut(|tapes| tapes.push(tape));
     let _recording = Recording;
     let unknowns: Vec<Tracer> =
         point.iter().zip(0..).map(|(&value, node)| Tracer { value, node: Some(node) }).collect();
     let results = function(&unknowns)?;
     with_tape(|tape| {
         tape.program.outputs = results.iter().map(|result| tape.node(result)).collect();
-        Ok(without_dead_code(std::mem::take(&mut tape.program)))
+        tape.realness.iter().for_each(|realness| realness.flatten_kinks(&mut tape.program));
+        Ok(std::mem::take(&mut tape.program).without_dead_code())
     })
 }
 
+#[inline]
 pub(super) fn with_tape<R>(action: impl FnOnce(&mut Tape) -> R) -> R {
-    let mut spare = None;
-    TAPES.with_borrow_mut(|tapes| action(tapes.last_mut().unwrap_or_else(|| spare.insert(Tape::default()))))
+    TAPES.with_borrow_mut(|tapes| match tapes.last_mut() {
+        Some(tape) => action(tape),
+        None => action(&mut Tape::default()),
+    })
 }
 
 pub(crate) fn is_recording() -> bool {
@@ -73,8 +88,9 @@ pub(super) fn mark_branch() {
     with_tape(|tape| (tape.program.local, tape.program.branches) = (true, true));
 }
 
-pub(super) fn unknowns_are_real() -> bool {
-    with_tape(|tape| tape.real)
+/// Notes that a part of it was recorded by the host, which cannot vouch for it.
+pub(crate) fn mark_foreign() {
+    with_tape(|tape| tape.program.foreign = true);
 }
 
 /// The error that ends a recording because of `operation`.
@@ -83,27 +99,56 @@ pub(crate) fn not_differentiable(operation: impl std::fmt::Display) -> Error {
 }
 
 impl Tape {
-    pub(super) fn ensure_room(&self) -> Result<()> {
+    pub(super) fn ensure_room(&mut self) -> Result<()> {
         let size = self.program.operations();
-        ensure!(
-            size <= limits::OPERATIONS,
-            "the function passes the limit of {} operations",
-            limits::OPERATIONS
-        );
+        if size <= self.room {
+            return Ok(());
+        }
+        if size > limits::OPERATIONS {
+            let message = format!("the function passes the limit of {} operations", limits::OPERATIONS);
+            return Err(Error::new(message).hint("compute what does not depend on the unknowns outside it"));
+        }
+        // A list that is full doubles. An operation brings about twice its own size in the other lists.
+        memory::claim(3 * size_of_val(&self.program.ops[..]) + size_of_val(&self.program.weights[..]))?;
+        self.room = (size + size / 4).clamp(1 << 16, limits::OPERATIONS);
         Ok(())
     }
 
-    pub(super) fn push(&mut self, op: Op) -> Node {
-        /// With so many unknowns, only the latest operations are shared: a table of all would not fit the cache.
-        const REMEMBERED: usize = 1 << 14;
-        if self.program.inputs.min(self.known.len()) >= REMEMBERED {
-            self.known.clear();
-        }
+    /// The node of an operation whose result here is `value`.
+    pub(super) fn push(&mut self, op: Op, value: C64) -> Node {
         let next = (self.program.inputs + self.program.ops.len()) as Node;
-        let node = *self.known.entry(op.clone()).or_insert(next);
-        if node == next {
-            self.stays_real.push(self.keeps_real(&op));
-            self.program.ops.push(op);
+        if let Some(node) = self.recall(&op, next) {
+            return node;
+        }
+        if let Some(realness) = &mut self.realness {
+            realness.push(&self.program, &op, value);
+        }
+        self.first_use.push(None);
+        self.program.ops.push(op);
+        next
+    }
+
+    /// The node that computes `op` already. If there is none, it will be `next`.
+    fn recall(&mut self, op: &Op, next: Node) -> Option<Node> {
+        let latest = match *op {
+            Op::Add(a, b) | Op::Sub(a, b) | Op::Mul(a, b) | Op::Div(a, b) => a.max(b),
+            Op::Neg(a) | Op::Call(_, a) | Op::Power(a, _) => a,
+            Op::Constant(_) | Op::Linear(_) | Op::Inner(_) => return None,
+        };
+        let first = *self.first_use.get_mut(latest as usize)?.get_or_insert(next);
+        if first == next {
+            return None;
+        }
+        if self.op(first) == Some(op) {
+            return Some(first);
+        }
+        let node = self.known.get(op).copied();
+        if node.is_none() {
+            // With few unknowns a long program is one of high degree, whose parts recur far apart.
+            if self.program.inputs.min(self.known.len()) >= REMEMBERED {
+                self.known.clear();
+            }
+            self.known.insert(op.clone(), next);
         }
         node
     }
@@ -112,112 +157,44 @@ impl Tape {
         self.program.ops.get((node as usize).checked_sub(self.program.inputs)?)
     }
 
-    pub(super) fn stays_real(&self, node: Node) -> bool {
-        (node as usize).checked_sub(self.program.inputs).is_none_or(|k| self.stays_real[k])
-    }
-
-    /// For a node of which the caller knows more than the operations show.
-    pub(super) fn declare_real(&mut self, node: Node) {
-        self.stays_real[node as usize - self.program.inputs] = true;
-    }
-
-    fn keeps_real(&self, op: &Op) -> bool {
-        let real = |node: &Node| self.stays_real(*node);
-        match op {
-            Op::Constant(k) => self.program.constants[*k as usize].im == 0.0,
-            Op::Add(a, b) | Op::Sub(a, b) | Op::Mul(a, b) | Op::Div(a, b) => real(a) && real(b),
-            Op::Neg(a) => real(a),
-            Op::Call(function, a) => function.keeps_real() && real(a),
-            Op::Power(..) => false,
-            Op::Linear(range) => {
-                slice(&self.program.weights, range).iter().all(|(c, a)| c.im == 0.0 && real(a))
-            }
-            Op::Inner(range) => slice(&self.program.pairs, range).iter().all(|(a, b)| real(a) && real(b)),
-        }
-    }
-
-    pub(super) fn constant(&mut self, z: C64) -> u32 {
-        let constants = &mut self.program.constants;
+    fn constant(&mut self, z: C64) -> Node {
         // The low bits of a round number are all zero, which a multiplicative hash does not mend.
-        *self.known_constants.entry([z.re, z.im].map(|x| x.to_bits().swap_bytes())).or_insert_with(|| {
-            constants.push(z);
-            constants.len() as u32 - 1
-        })
+        let bits = [z.re, z.im].map(|x| x.to_bits().swap_bytes());
+        if let Some(&node) = self.known_constants.get(&bits) {
+            return node;
+        }
+        if self.known_constants.len() >= REMEMBERED {
+            self.known_constants.clear();
+        }
+        let k = append(&mut self.program.constants, &[z]).start;
+        let node = self.push(Op::Constant(k), z);
+        self.known_constants.insert(bits, node);
+        node
     }
 
     pub(super) fn node(&mut self, x: &Tracer) -> Node {
-        x.node.unwrap_or_else(|| {
-            let k = self.constant(x.value);
-            self.push(Op::Constant(k))
-        })
+        x.node.unwrap_or_else(|| self.constant(x.value))
     }
 
-    pub(super) fn linear(&mut self, weights: &[(C64, Node)]) -> Node {
-        let range = append(&mut self.program.weights, weights.iter().copied());
-        self.push(Op::Linear(range))
+    pub(super) fn power(&mut self, base: Node, exponent: C64, value: C64) -> Node {
+        let node = self.constant(exponent);
+        let Some(&Op::Constant(k)) = self.op(node) else { unreachable!("the node is a constant's") };
+        self.push(Op::Power(base, k), value)
     }
 
-    pub(super) fn inner(&mut self, pairs: &[(Node, Node)]) -> Node {
-        let range = append(&mut self.program.pairs, pairs.iter().copied());
-        self.push(Op::Inner(range))
+    pub(super) fn linear(&mut self, weights: &[(C64, Node)], value: C64) -> Node {
+        let range = append(&mut self.program.weights, weights);
+        self.push(Op::Linear(range), value)
+    }
+
+    pub(super) fn inner(&mut self, pairs: &[(Node, Node)], value: C64) -> Node {
+        let range = append(&mut self.program.pairs, pairs);
+        self.push(Op::Inner(range), value)
     }
 }
 
-fn append<T>(all: &mut Vec<T>, more: impl Iterator<Item = T>) -> Range<u32> {
+pub(super) fn append<T: Copy>(all: &mut Vec<T>, more: &[T]) -> Range<u32> {
     let start = all.len() as u32;
-    all.extend(more);
+    all.extend_from_slice(more);
     start..all.len() as u32
-}
-
-/// Drops the operations on which no output depends.
-fn without_dead_code(old: Program) -> Program {
-    let mut live = vec![false; old.inputs + old.ops.len()];
-    live[..old.inputs].fill(true);
-    old.outputs.iter().for_each(|&node| live[node as usize] = true);
-    for (k, op) in old.ops.iter().enumerate().rev() {
-        if !live[old.inputs + k] {
-            continue;
-        }
-        let mut keep = |node: Node| live[node as usize] = true;
-        match *op {
-            Op::Constant(_) => {}
-            Op::Neg(a) | Op::Call(_, a) | Op::Power(a, _) => keep(a),
-            Op::Add(a, b) | Op::Sub(a, b) | Op::Mul(a, b) | Op::Div(a, b) => {
-                [a, b].into_iter().for_each(keep)
-            }
-            Op::Linear(ref range) => slice(&old.weights, range).iter().for_each(|weight| keep(weight.1)),
-            Op::Inner(ref range) => slice(&old.pairs, range).iter().flat_map(|&(a, b)| [a, b]).for_each(keep),
-        }
-    }
-    if live.iter().all(|&live| live) {
-        return old;
-    }
-    let renumbered: Vec<Node> =
-        live.iter().scan(0, |next, &live| Some(std::mem::replace(next, *next + Node::from(live)))).collect();
-    let at = |node: Node| renumbered[node as usize];
-    let mut new =
-        Program { inputs: old.inputs, local: old.local, branches: old.branches, ..Program::default() };
-    for (op, _) in old.ops.iter().zip(&live[old.inputs..]).filter(|(_, live)| **live) {
-        let mut constant = |k: u32| append(&mut new.constants, [old.constants[k as usize]].into_iter()).start;
-        new.ops.push(match *op {
-            Op::Constant(k) => Op::Constant(constant(k)),
-            Op::Add(a, b) => Op::Add(at(a), at(b)),
-            Op::Sub(a, b) => Op::Sub(at(a), at(b)),
-            Op::Mul(a, b) => Op::Mul(at(a), at(b)),
-            Op::Div(a, b) => Op::Div(at(a), at(b)),
-            Op::Neg(a) => Op::Neg(at(a)),
-            Op::Call(function, a) => Op::Call(function, at(a)),
-            Op::Power(a, k) => Op::Power(at(a), constant(k)),
-            Op::Linear(ref range) => Op::Linear(append(
-                &mut new.weights,
-                slice(&old.weights, range).iter().map(|&(c, a)| (c, at(a))),
-            )),
-            Op::Inner(ref range) => Op::Inner(append(
-                &mut new.pairs,
-                slice(&old.pairs, range).iter().map(|&(a, b)| (at(a), at(b))),
-            )),
-        });
-    }
-    new.outputs = old.outputs.iter().map(|&node| at(node)).collect();
-    new
 }

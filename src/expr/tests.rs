@@ -3,7 +3,7 @@ use std::rc::Rc;
 use super::*;
 use crate::base::C64;
 use crate::linalg::Vector;
-use crate::poly::Formula;
+use crate::poly::{Analytic, Formula, Function, Ring};
 
 fn program(text: &str) -> Program {
     System::new(vec![Equation::Written(Rc::new(Formula::parse(text).unwrap()))], None)
@@ -44,6 +44,25 @@ fn only_polynomials_have_a_degree() {
 #[test]
 fn repeated_subexpressions_are_computed_once() {
     assert_eq!(program("sin(x+y) * sin(y+x)").ops.len(), 3);
+}
+
+#[test]
+fn a_real_function_of_phasors_is_one_real_program_for_all_points() {
+    let f = record(&[C64::ONE, C64::ZERO], true, |x| {
+        let v = x[0].times(&x[1].scaled(C64::I)?.call(Function::Exp)?)?;
+        let power = v.times(&v.scaled(C64::new(2.0, -9.0))?.minus(&Tracer::number(1.0)).conjugated()?)?;
+        let results =
+            [power.real_part()?, power.imaginary_part()?, v.times(&v.conjugated()?)?, power.absolute()?];
+        Ok(real_results(&results)?.unwrap())
+    })
+    .unwrap();
+    assert!(f.is_real() && !f.is_local());
+    let v = C64::from_polar(-0.7, 2.5);
+    let power = v * (v * C64::new(2.0, -9.0) - 1.0).conj();
+    for (found, expected) in f.run(&[-0.7, 2.5]).unwrap().iter().zip([power.re, power.im, 0.49, power.norm()])
+    {
+        assert!((found - expected).abs() < 1e-14);
+    }
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! The recording scalar.
 
 use super::program::{Node, Op};
-use super::tape::{mark_branch, not_differentiable, unknowns_are_real, with_tape};
+use super::tape::{mark_branch, with_tape};
 use crate::base::{C64, Result};
 use crate::linalg::divide;
 use crate::poly::{Analytic, Function, Ring, multiply, raise};
@@ -35,54 +35,19 @@ impl Tracer {
         self.value.im == 0.0
     }
 
-    /// Fails unless this is real, as `operation` needs for a derivative. If it may turn complex at another
-    /// point, as a square root does, the program holds near this one only.
-    pub(crate) fn ensure_real(&self, operation: &str) -> Result<()> {
-        if !self.is_real() || self.node.is_some() && !unknowns_are_real() {
-            return Err(not_differentiable(format_args!("{operation} of a complex value")));
-        }
-        if self.node.is_some_and(|node| !with_tape(|tape| tape.stays_real(node))) {
-            mark_branch();
-        }
-        Ok(())
-    }
-
-    /// The 2-norm.
-    pub(crate) fn length(entries: &[Self]) -> Result<Self> {
-        let conjugates = entries.iter().map(Self::conjugated).collect::<Result<Vec<_>>>()?;
-        let root = Self::inner(conjugates.iter().zip(entries))?.call(Function::Sqrt)?;
-        root.node.inspect(|&node| with_tape(|tape| tape.declare_real(node)));
-        Ok(root)
-    }
-
-    pub(crate) fn conjugated(&self) -> Result<Self> {
-        match self.node {
-            None => Ok(Self::constant(self.value.conj())),
-            Some(_) => self.ensure_real("conj").map(|()| *self),
-        }
-    }
-
-    pub(crate) fn absolute(&self) -> Result<Self> {
-        if self.node.is_none() {
-            return Ok(Self::number(self.value.norm()));
-        }
-        self.ensure_real("abs")?;
-        Ok(if self.peek().re < 0.0 { self.negated() } else { *self })
-    }
-
     fn is(&self, x: f64) -> bool {
         self.node.is_none() && self.value == x.into()
     }
 
     fn unary(&self, value: C64, op: impl FnOnce(Node) -> Op) -> Self {
-        Self { value, node: self.node.map(|a| with_tape(|tape| tape.push(op(a)))) }
+        Self { value, node: self.node.map(|a| with_tape(|tape| tape.push(op(a), value))) }
     }
 
     fn binary(&self, other: &Self, value: C64, op: impl FnOnce(Node, Node) -> Op) -> Self {
         let node = self.node.or(other.node).map(|_| {
             with_tape(|tape| {
                 let (a, b) = (tape.node(self), tape.node(other));
-                tape.push(op(a, b))
+                tape.push(op(a, b), value)
             })
         });
         Self { value, node }
@@ -107,7 +72,7 @@ impl Tracer {
         let mut sum = match weights[..] {
             [] => Self::default(),
             [(c, node)] if c == C64::ONE => Self { value: weighted, node: Some(node) },
-            _ => Self { value: weighted, node: Some(with_tape(|tape| tape.linear(&weights))) },
+            _ => Self { value: weighted, node: Some(with_tape(|tape| tape.linear(&weights, weighted))) },
         };
         if products.len() < LONG_SUM {
             sum =
@@ -115,7 +80,7 @@ impl Tracer {
         } else {
             let pairs: Vec<_> = products.iter().filter_map(|(a, b)| a.node.zip(b.node)).collect();
             let value = products.iter().map(|(a, b)| multiply(a.value, b.value)).sum();
-            sum = sum.plus(&Self { value, node: Some(with_tape(|tape| tape.inner(&pairs))) });
+            sum = sum.plus(&Self { value, node: Some(with_tape(|tape| tape.inner(&pairs, value))) });
         }
         Ok(sum.plus(&Self::constant(offset)))
     }
@@ -190,7 +155,7 @@ impl Analytic for Tracer {
     }
 
     fn fractional_power(&self, exponent: C64) -> Result<Self> {
-        let k = with_tape(|tape| tape.constant(exponent));
-        Ok(self.unary(raise(self.value, exponent), |a| Op::Power(a, k)))
+        let value = raise(self.value, exponent);
+        Ok(Self { value, node: self.node.map(|a| with_tape(|tape| tape.power(a, exponent, value))) })
     }
 }

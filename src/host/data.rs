@@ -88,7 +88,8 @@ impl Data {
                 _ => Self::Handle(handle.text(), Box::new(inner(&handle.captured().into())?)),
             },
             Value::Traced(_) | Value::TracedPoly(_) => {
-                return Err(crate::expr::not_differentiable("a foreign function of a cell or a polynomial"));
+                return Err(crate::expr::not_differentiable("a foreign function of a cell or a polynomial")
+                    .hint("pass it arrays of numbers"));
             }
         })
     }

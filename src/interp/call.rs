@@ -42,19 +42,13 @@ impl Interp {
                     memory::claim(WORKING_COPIES * bytes).map_err(|error| error.context(name))?;
                 }
                 let _progress = command.is_long.then(|| self.console.watch(name));
-                command.call(&mut Call { interp: self, name, args, nargout, show }).map_err(|mut error| {
+                command.call(&mut Call { interp: self, name, args, nargout, show }).map_err(|error| {
                     let own_words =
                         matches!(*name, "error" | "assert" | "rethrow" | "throw" | "feval" | "eval");
                     match error.kind() {
-                        ErrorKind::NotDifferentiable => {
-                            error.0.message = error.0.message.replace("this operation", name)
-                        }
-                        ErrorKind::Failure if error.0.places.is_empty() && !own_words => {
-                            return error.context(name);
-                        }
-                        _ => {}
+                        ErrorKind::Failure if error.0.places.is_empty() && !own_words => error.context(name),
+                        _ => super::name_unrecorded(error, name),
                     }
-                    error
                 })
             }
         }

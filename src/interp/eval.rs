@@ -121,7 +121,10 @@ impl Interp {
         let step = range.step.as_ref().map_or(Ok(Value::Number(1.0)), |step| self.eval(step))?;
         let last = self.eval(&range.last)?;
         // An empty end makes the range empty; of an array, the first entry counts.
-        let entry = |value: &Value| value.cast::<f64>().map(|entries| entries.first().copied());
+        let entry = |value: &Value| match value.cast::<f64>() {
+            Ok(entries) => Ok(entries.first().copied()),
+            Err(error) => Err(super::name_unrecorded(error, "colon")),
+        };
         let mut range = match (entry(&first)?, entry(&step)?, entry(&last)?) {
             (Some(first), Some(step), Some(last)) => Range::new(first, step, last),
             _ => Range::new(1.0, 1.0, 0.0),

@@ -9,6 +9,7 @@ mod exec;
 mod habits;
 mod hints;
 mod resolve;
+mod rewrites;
 mod scalar;
 mod sharing;
 mod workspace;
@@ -22,6 +23,8 @@ pub(crate) use command::{Call, Command, Topic, find_command};
 use rustc_hash::FxHashMap;
 
 pub(crate) use self::resolve::Callee;
+pub(crate) use self::rewrites::name_unrecorded;
+
 use crate::base::random::Random;
 use crate::base::source::{Source, Span};
 use crate::base::{Error, Result, limits};
@@ -79,6 +82,8 @@ pub(crate) struct Interp {
     habits: habits::Habits,
     sharing: sharing::Sharing,
     pub host: Option<Host>,
+    /// Whether a foreign function is only being tried, so that its failure is an ordinary error.
+    pub is_trial: bool,
     pub figures: Figures,
     pub streams: Streams,
     pub started: Instant,
@@ -95,6 +100,7 @@ impl Interp {
             habits: Default::default(),
             sharing: Default::default(),
             host: None,
+            is_trial: false,
             topics,
             callees: FxHashMap::default(),
             defined: FxHashMap::default(),

@@ -103,7 +103,8 @@ fn solve_traced(a: &Value, b: &Value) -> Result<Value> {
         return product(&solve(a, &identity(m)?, &mut None)?, b);
     }
     if m < n {
-        return Err(not_differentiable("an underdetermined division"));
+        return Err(not_differentiable("an underdetermined division")
+            .hint("write A'*((A*A')\\b), the minimum-norm solution"));
     }
     let (a, b) = (a.cast::<Tracer>()?, b.cast::<Tracer>()?);
     let width = n + b.cols();
@@ -182,6 +183,12 @@ pub(crate) fn power(base: &Value, exponent: &Value, warning: &mut Option<String>
     if !(square(base) && exponent.len() == 1 || base.len() == 1 && square(exponent)) {
         fail!("^ needs a square matrix and a scalar, but has a {} and a {}", base.describe(), exponent.describe();
             hint: "for the power of each entry, write .^");
+    }
+    if exponent.class() == Class::Traced
+        || base.class() == Class::Traced && !exponent.scalar::<f64>().is_ok_and(|k| k.fract() == 0.0)
+    {
+        return Err(not_differentiable("a matrix power other than a fixed whole one")
+            .hint("for the power of each entry, write .^; make a root X of A an unknown, and add X^k - A"));
     }
     let real = !base.is_complex() && !exponent.is_complex();
     // What is left of the imaginary parts of a real result is rounding error.

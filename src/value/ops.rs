@@ -179,14 +179,14 @@ pub(crate) fn conjugate(a: &Value) -> Result<Value> {
         Value::Sparse(a) => a.map(|_, _, z| z.conj()).into(),
         Value::Poly(a) => a.map(|p| p.map(C64::conj)).into(),
         Value::Traced(a) => a.try_map(Tracer::conjugated)?.into(),
-        Value::TracedPoly(a) => {
-            let terms = |p: &Poly<Tracer>| {
-                p.terms().iter().map(|(m, c)| Ok((m.clone(), c.conjugated()?))).collect::<Result<_>>()
-            };
-            a.try_map(|p| terms(p).map(Poly::from_terms))?.into()
-        }
+        Value::TracedPoly(a) => a.try_map(|p| map_traced(p, Tracer::conjugated))?.into(),
         other => other.clone(),
     })
+}
+
+/// The polynomial with `change` applied to each coefficient.
+pub(crate) fn map_traced(p: &Poly<Tracer>, change: fn(&Tracer) -> Result<Tracer>) -> Result<Poly<Tracer>> {
+    p.terms().iter().map(|(m, c)| Ok((m.clone(), change(c)?))).collect::<Result<_>>().map(Poly::from_terms)
 }
 
 pub(crate) fn transpose(a: &Value, conjugated: bool) -> Result<Value> {

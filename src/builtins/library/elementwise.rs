@@ -73,14 +73,15 @@ pub(crate) const COMMANDS: &[Command] = &[
     Command::new("w = conj(z)", "The complex conjugate.", "conj(3+4i)", |call| {
         one(ops::conjugate(&call.args[0])?)
     }),
-    Command::new("t = angle(z)", "The phase, from -pi to pi.", "angle(1i)", |call| {
-        one(call.args[0].cast::<C64>()?.map(|z| z.arg()))
+    Command::new("t = angle(z)", "The phase, from -pi to pi.", "angle(1i)", |call| match &call.args[0] {
+        Value::Traced(z) => one(z.try_map(Tracer::angle)?),
+        z => one(z.cast::<C64>()?.map(|z| z.arg())),
     }),
-    Command::new("z = complex(x[, y])", "x + iy, kept complex even if y is 0.", "complex(1, 2)", |call| {
-        let y = call.args.get(1).unwrap_or(&Value::Number(0.0)).cast::<f64>()?;
-        one(Value::Complex(call.args[0].cast::<f64>()?.zip(&y, |&x, &y| Ok(C64::new(x, y)))?))
-    }),
+    Command::new("z = complex(x[, y])", "x + iy, kept complex even if y is 0.", "complex(1, 2)", complex),
     Command::new("s = sign(z)", "z / abs(z), and 0 at 0.", "sign([-2 0 3])", |call| {
+        if let Value::Traced(z) = &call.args[0] {
+            return one(z.try_map(Tracer::sign)?);
+        }
         one(call.args[0].peeked().cast::<C64>()?.map(|&z| {
             if z == C64::ZERO {
                 z
@@ -200,13 +201,23 @@ pub(super) fn absolute(value: &Value) -> Result<Value> {
 fn parts(call: &mut Call) -> Result<Values> {
     let real = call.name == "real";
     let part = |z: &C64| if real { z.re } else { z.im };
+    let traced = if real { Tracer::real_part } else { Tracer::imaginary_part };
     match &call.args[0] {
-        Value::Traced(a) => {
-            one(a.try_map(|x| x.ensure_real(call.name).map(|()| if real { *x } else { Tracer::default() }))?)
-        }
+        Value::Traced(a) => one(a.try_map(traced)?),
+        Value::TracedPoly(a) => one(a.try_map(|p| ops::map_traced(p, traced))?),
         Value::Poly(a) if a.iter().any(|p| p.degree() > 0) => one(a.map(|p| p.map(|c| C64::from(part(c))))),
         value => one(value.cast::<C64>()?.map(part)),
     }
+}
+
+fn complex(call: &mut Call) -> Result<Values> {
+    let (x, y) = (&call.args[0], call.args.get(1).unwrap_or(&Value::Number(0.0)));
+    if crate::value::common_class(x, y) != Class::Traced {
+        return one(Value::Complex(x.cast::<f64>()?.zip(&y.cast::<f64>()?, |&x, &y| Ok(C64::new(x, y)))?));
+    }
+    one(x.cast::<Tracer>()?.zip(&y.cast::<Tracer>()?, |x, y| {
+        Ok(x.as_real("complex")?.plus(&y.as_real("complex")?.scaled(C64::I)?))
+    })?)
 }
 
 fn rounding(call: &mut Call) -> Result<Values> {
@@ -261,14 +272,7 @@ fn atan2(call: &mut Call) -> Result<Values> {
     if crate::value::common_class(x, y) != Class::Traced {
         return pairwise(y, x, f64::atan2);
     }
-    // Near a point the angle is its own plus the arctangent in the frame turned to it.
-    one(y.cast::<Tracer>()?.zip(&x.cast::<Tracer>()?, |y, x| {
-        x.ensure_real("atan2").and(y.ensure_real("atan2"))?;
-        let (c, s) = (x.peek(), y.peek());
-        let turned = Tracer::combination([(c, y), (-s, x)].into_iter())?
-            .quotient(&Tracer::combination([(c, x), (s, y)].into_iter())?)?;
-        Ok(turned.call(Function::Atan)?.plus(&Tracer::number(s.re.atan2(c.re))))
-    })?)
+    one(y.cast::<Tracer>()?.zip(&x.cast::<Tracer>()?, Tracer::atan2)?)
 }
 
 fn operator(call: &mut Call) -> Result<Values> {

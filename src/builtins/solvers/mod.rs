@@ -1,6 +1,7 @@
 //! The solvers' commands.
 
 pub(super) mod components;
+mod confirm;
 pub(super) mod deflate;
 pub(super) mod eigen;
 pub(super) mod gcd;

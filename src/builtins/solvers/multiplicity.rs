@@ -37,12 +37,13 @@ pub(crate) const COMMANDS: &[Command] = &[
          zero)^k*P{i} with k of degree below depth; columns are Taylor coefficients, by degree.",
         "MacaulayMatrix([0 0], {'x^2 - y', 'x*y'}, {'x', 'y'}, 2)",
         |call| {
-            let problem = Problem::new(
+            let mut problem = Problem::new(
                 call.interp,
                 &call.args[1],
                 &call.args[0],
                 call.given(2).map(Value::variables).transpose()?,
             )?;
+            problem.confirm(call.interp)?;
             one(macaulay_matrix(
                 &*problem.required_program()?,
                 problem.start(),

@@ -1,10 +1,11 @@
 //! What the user hands a solver, a system or a handle with a point, as a function of coordinates.
 
+use std::cell::Cell;
 use std::rc::Rc;
 
 use crate::base::{Error, ErrorKind, count};
 use crate::builtins::args::*;
-use crate::expr::{self, Program, System, Tracer};
+use crate::expr::{self, Program, System};
 use crate::interp::Interp;
 use crate::linalg::{Scalar, Vector};
 use crate::poly::Var;
@@ -64,23 +65,24 @@ impl Function {
         self.codomain.pack(&value)
     }
 
-    /// The program of the handle at `x`, and whether it is real there. The inner error says why there is none.
+    /// The program of the handle at `x`, and whether it is real, as only `real` unknowns allow.
+    /// The inner error says why there is none.
     pub(super) fn trace(
         &mut self,
         interp: &mut Interp,
         x: &[C64],
         real: bool,
     ) -> Result<std::result::Result<(Program, bool), Error>> {
-        let mut real_results = true;
+        let mut is_real = false;
         let traced = expr::record(x, real, |x| {
-            self.evaluate(interp, x).inspect(|f| real_results = f.iter().all(Tracer::is_real))
+            let results = self.evaluate(interp, x)?;
+            let real_results = if real { expr::real_results(&results)? } else { None };
+            is_real = real_results.is_some();
+            Ok(real_results.unwrap_or(results))
         });
         interp.forget_recording();
         match traced {
-            Ok(program) => {
-                let real = real_results && program.is_real();
-                Ok(Ok((program, real)))
-            }
+            Ok(program) => Ok(Ok((program, is_real))),
             Err(error) if error.is_catchable() || error.kind() == ErrorKind::NotDifferentiable => {
                 Ok(Err(error))
             }
@@ -98,6 +100,8 @@ pub(super) struct Problem {
     pub system: Option<System>,
     pub complex: bool,
     pub bounds: Option<Rc<Bounds>>,
+    /// Whether a method has taken the program, and so cannot go on if that proves wrong.
+    pub is_program_required: Cell<bool>,
 }
 
 impl Problem {
@@ -130,6 +134,7 @@ impl Problem {
             system: Some(system),
             complex,
             bounds: None,
+            is_program_required: Cell::new(false),
         })
     }
 
@@ -139,25 +144,30 @@ impl Problem {
         let start = function.space.pack::<C64>(x0).map_err(|error| error.context("the starting point"))?;
         ensure!(!start.is_empty(), "there are no unknowns");
         ensure!(start.iter().all(|z| z.is_finite()), "the starting point contains NaN or Inf");
-        let mut complex = start.iter().any(|z| z.im != 0.0);
-        let mut traced = function.trace(interp, &start, !complex)?;
-        if !complex && traced.as_ref().is_ok_and(|traced| !traced.1) {
+        let complex_start = start.iter().any(|z| z.im != 0.0);
+        let mut traced = function.trace(interp, &start, !complex_start)?;
+        let complex = !traced.as_ref().is_ok_and(|traced| traced.1);
+        if complex && !complex_start && traced.is_ok() {
             traced = function.trace(interp, &start, false)?;
-            complex = traced.is_ok();
         }
-        if traced.is_err() {
-            // If the function fails on plain numbers too, that is the error to report.
-            complex |= function.evaluate(interp, &start)?.iter().any(|f| f.im != 0.0);
-        }
-        ensure!(function.codomain.dimension() > 0, "the function gives no equations");
-        Ok(Self {
+        let program = traced.map(|traced| Rc::new(traced.0));
+        let mut problem = Self {
             function,
             start,
-            program: traced.map(|traced| Rc::new(traced.0)),
+            program,
             system: None,
             complex,
             bounds: None,
-        })
+            is_program_required: Cell::new(false),
+        };
+        problem.confirm_field(interp)?;
+        if problem.program.is_err() {
+            // If the function fails on plain numbers too, that is the error to report.
+            let value = problem.function.evaluate(interp, &problem.start)?;
+            problem.complex = complex_start || value.iter().any(|f| f.im != 0.0);
+        }
+        ensure!(problem.equations() > 0, "the function gives no equations");
+        Ok(problem)
     }
 
     pub(super) fn start<T: Scalar>(&self) -> Vector<T> {
@@ -181,9 +191,25 @@ impl Problem {
     /// The program, for a method that needs higher derivatives.
     pub(super) fn required_program(&self) -> Result<Rc<Program>> {
         let refusal = |error: Error| {
-            Error::new(format!("exact higher derivatives are needed, but {}", error.message()))
+            let message = format!("exact higher derivatives are needed, but {}", error.message());
+            error.0.hint.into_iter().fold(Error::new(message), Error::hint)
         };
+        self.is_program_required.set(true);
         self.program.clone().map_err(refusal)
+    }
+
+    /// If there is no program, the note that says why, and how to get one.
+    pub(super) fn note_of_differences(&self) -> Option<String> {
+        let why = self.program.as_ref().err()?;
+        let hint = why
+            .0
+            .hint
+            .as_deref()
+            .unwrap_or("write it with arithmetic and elementary functions, or give the Jacobian");
+        Some(format!(
+            "{}, so the Jacobian is taken by differences, to about 10 digits; {hint}",
+            why.message()
+        ))
     }
 }
 
