@@ -101,12 +101,10 @@ pub(super) fn from_columns<T: Scalar>(columns: &[Vec<C64>], rows: usize) -> Resu
 
 impl<'a, T: Scalar> UserMap<'a, T> {
     /// Says so if differences will be used, and warns of a given Jacobian that is wrong.
-    pub(super) fn new(call: &'a mut Call, problem: Problem, jacobian: Jacobian) -> Result<Self> {
-        if let (Jacobian::Automatic, Err(why)) = (&jacobian, &problem.program) {
-            call.note(format_args!(
-                "{}, so the Jacobian is taken by differences, to about 10 digits",
-                why.message()
-            ));
+    pub(super) fn new(call: &'a mut Call, mut problem: Problem, jacobian: Jacobian) -> Result<Self> {
+        problem.confirm(call.interp)?;
+        if let (Jacobian::Automatic, Some(note)) = (&jacobian, problem.note_of_differences()) {
+            call.note(note);
         }
         let (name, start) = (call.name, problem.start());
         let mut map = Self {
