@@ -76,7 +76,9 @@ impl Program {
             }
         })?;
         let bound = |(sum, lost): (f64, f64)| {
-            if lost > 0.0 && EPS * sum / f64::MIN_POSITIVE < lost { f64::NAN } else { sum }
+            // ∞·0 under a square root leaves no bound, which `min` makes infinite.
+            let has_underflowed = lost > 0.0 && EPS * sum.max(0.0) / f64::MIN_POSITIVE < lost;
+            if has_underflowed { f64::NAN } else { sum.min(f64::INFINITY) }
         };
         Ok(sums.into_iter().zip(lost).map(bound).collect())
     }

@@ -1,22 +1,36 @@
 //! One matrix, dense or sparse, and the least-squares problems that a search poses on it. Each factorization is made
 //! when it is first needed, and kept for further right sides.
 
-use super::rank::{Cut, Method, RankSolver, Solution};
+use super::rank::{Cut, Method, RankSolver};
 use super::sparse::{Damped, SparseSolution};
-use super::{AnyMatrix, Matrix, Scalar, Svd, Vector, adjoint_mul, as_column, as_vector, max_norm, mul, norm};
+use super::{
+    AnyMatrix, EPS, Matrix, Scalar, Svd, Vector, adjoint_mul, as_column, as_vector, max_norm, mul, norm,
+    norm2, random_matrix,
+};
+use crate::base::random::Random;
 use crate::base::{Result, tried};
 
 /// Up to this short side the SVD is hardly dearer than a QR factorization, and tells far more.
 const SMALL: usize = 64;
 /// Singular values up to this multiple of the factorization's error are never used.
 const NOISE_MARGIN: f64 = 4.0;
+/// The least ratio σ_r / σ_{r+1} that counts as a gap.
+const GAP: f64 = 4.0;
 /// AᴴA is known to ε, so a sparse matrix is damped by at least this share of its largest entry.
 const LEAST_DAMPING: f64 = 1e-6;
 /// A damped step may miss the length that was asked for by this share, which takes two or three tries.
 const NEAR_ENOUGH: f64 = 0.1;
 const TRIES: usize = 12;
+/// A step is solved again for the unknowns that stay within their bounds at most so many times.
+const ROUNDS: usize = 6;
 
 pub(crate) struct Linearization<T: Scalar> {
+    /// It may come from the last matrix, and go on to the next.
+    pub solver: RankSolver<T>,
+    /// The rank of the last undamped solve; `None` where a sparse factorization could not tell.
+    pub rank: Option<usize>,
+    /// How the last solve was computed.
+    pub method: Method,
     /// A sparse matrix is held without its empty columns, which would count against the limit on its nullity.
     matrix: AnyMatrix<T>,
     /// The places of its columns among all.
@@ -29,144 +43,155 @@ pub(crate) struct Linearization<T: Scalar> {
     damped: Option<(f64, Damped<T>)>,
 }
 
+/// A⁺ b at the rank that the entries resolve.
+pub(crate) struct Resolved<T: Scalar> {
+    pub z: Vector<T>,
+    /// The right singular vector of σ_r, and σ₁ / σ_r, roughly.
+    pub weakest: Option<Vector<T>>,
+    pub condition: f64,
+}
+
 impl<T: Scalar> Linearization<T> {
-    pub(crate) fn new(matrix: AnyMatrix<T>, error: f64) -> Self {
-        let unknowns = matrix.shape().1;
+    pub(crate) fn new(matrix: AnyMatrix<T>, error: f64, solver: RankSolver<T>) -> Self {
+        let (m, unknowns) = matrix.shape();
         let (matrix, places) = match matrix {
+            AnyMatrix::Sparse(a) if a.entries().is_empty() => {
+                (AnyMatrix::Dense(Matrix::zeros(m, 1)), vec![0])
+            }
             AnyMatrix::Sparse(a) => {
                 let (a, places) = a.without_empty_columns();
-                (
-                    if places.is_empty() {
-                        AnyMatrix::Dense(Matrix::zeros(a.shape().0, 0))
-                    } else {
-                        AnyMatrix::Sparse(a)
-                    },
-                    places,
-                )
+                (AnyMatrix::Sparse(a), places)
             }
             dense => (dense, (0..unknowns).collect()),
         };
-        Self { matrix, places, unknowns, error, svd: None, truncated: None, damped: None }
+        let (rank, method) = (None, Method::Svd);
+        Self {
+            solver,
+            rank,
+            method,
+            matrix,
+            places,
+            unknowns,
+            error,
+            svd: None,
+            truncated: None,
+            damped: None,
+        }
     }
 
     /// A vector of all the unknowns.
-    fn widened(&self, v: impl Iterator<Item = T>) -> Vector<T> {
+    fn widened(&self, v: &[T]) -> Vector<T> {
         let mut all = Vector::zeros(self.unknowns);
-        self.places.iter().zip(v).for_each(|(&j, entry)| all[j] = entry);
+        self.places.iter().zip(v).for_each(|(&j, &entry)| all[j] = entry);
         all
     }
 
     /// The share of σ₁ below which a singular value is error.
     fn noise(&self) -> f64 {
         let (m, n) = self.matrix.shape();
-        (NOISE_MARGIN * m.max(n) as f64 * super::EPS).max(self.error)
+        (NOISE_MARGIN * m.max(n) as f64 * EPS).max(self.error)
     }
 
     /// The SVD of a dense matrix, and how many of its singular values are more than error.
-    pub(crate) fn svd(&mut self) -> Result<Option<(&Svd<T>, usize)>> {
+    fn svd(&mut self) -> Result<Option<(&Svd<T>, usize)>> {
+        self.method = if self.matrix.is_sparse() { Method::Sparse } else { Method::Svd };
         if let (AnyMatrix::Dense(a), None) = (&self.matrix, &self.svd) {
             self.svd = Some(Svd::thin(a)?);
         }
         Ok(self.svd.as_ref().map(|svd| (svd, svd.rank(self.noise() * svd.sigma(0)))))
     }
 
-    /// A⁺ b at the rank that the entries resolve, by something quicker than the SVD; `None` if there is nothing.
-    pub(crate) fn quickly(
-        &mut self,
-        solver: &mut RankSolver<T>,
-        b: &Vector<T>,
-    ) -> Result<Option<Solution<T>>> {
-        let ((m, n), b) = (self.matrix.shape(), as_column(b));
-        let found = match &self.matrix {
-            AnyMatrix::Dense(_) if !solver.beats_svd(m.min(n) > SMALL) || n == 0 => None,
-            AnyMatrix::Dense(a) => Some(solver.solve(a, &b, Cut::Relative(self.noise()))?),
+    /// By the quickest factorization that reveals the rank.
+    pub(crate) fn resolve(&mut self, b: &Vector<T>) -> Result<Resolved<T>> {
+        let ((m, n), noise) = (self.matrix.shape(), self.noise());
+        let quick = match &self.matrix {
+            AnyMatrix::Dense(_) if !self.solver.beats_svd(m.min(n) > SMALL) => None,
+            AnyMatrix::Dense(a) => Some(self.solver.solve(a, &as_column(b), Cut::Relative(noise))?),
             AnyMatrix::Sparse(a) => {
-                let found = solver.factorize(a, &b, Cut::Relative(self.error));
-                tried(found)?.map(|(solution, factors)| {
-                    self.truncated = Some(factors);
-                    solution
-                })
+                let found;
+                (found, self.truncated) =
+                    tried(self.solver.factorize(a, &as_column(b), Cut::Relative(self.error)))?.unzip();
+                found
             }
         };
-        let widened = |columns: &Matrix<T>| {
-            let mut all = Matrix::zeros(self.unknowns, columns.ncols());
-            self.places.iter().zip(columns.row_iter()).for_each(|(&j, row)| all.set_row(j, &row));
-            all
-        };
-        Ok(found.map(|found| Solution {
-            z: widened(&found.z),
-            weakest: self.widened(found.weakest.iter().copied()),
-            kernel: found.kernel.as_ref().map(widened),
-            ..found
-        }))
+        if let Some(found) = quick {
+            (self.rank, self.method) = (Some(found.rank), found.method);
+            let (z, weakest) = (self.widened(found.z.as_slice()), self.widened(found.weakest.as_slice()));
+            return Ok(Resolved {
+                z,
+                weakest: (found.rank > 0).then_some(weakest),
+                condition: found.largest / found.smallest,
+            });
+        }
+        let (mut weakest, mut condition) = (None, f64::INFINITY);
+        if let Some((svd, rank)) = self.svd()? {
+            if let Some(k) = rank.checked_sub(1) {
+                (weakest, condition) = (Some(svd.v.column(k).into_owned()), svd.s[0] / svd.s[k]);
+            }
+            self.rank = Some(rank);
+        }
+        Ok(Resolved { z: self.solve(b, 0.0)?, weakest, condition })
     }
 
-    /// How the steps of [`Self::solve`] are computed.
-    pub(crate) fn method(&self) -> Method {
-        if self.matrix.is_sparse() { Method::Sparse } else { Method::Svd }
+    /// Lowers the rank of a dense matrix to the widest gap below which the singular values carry less than half of b,
+    /// and could vanish: as a share of σ₁ they are within the `drift` of the matrix over the step of that rank.
+    pub(crate) fn cut_at_gap(&mut self, b: &Vector<T>, drift: impl Fn(&Vector<T>) -> f64) -> Result<()> {
+        let Some((svd, resolved)) = self.svd()? else { return Ok(()) };
+        let (s, c, (mut rank, mut widest)) = (&svd.s, adjoint_mul(&svd.u, b), (resolved, GAP));
+        let c = &c.as_slice()[..resolved];
+        for r in 1..resolved {
+            if s[r - 1] >= widest * s[r]
+                && norm2(&c[r..]) <= norm2(c) / 2.0
+                && s[r] <= s[0] * drift(&as_vector(svd.solve(&as_column(b), r)))
+            {
+                (rank, widest) = (r, s[r - 1] / s[r]);
+            }
+        }
+        self.rank = Some(rank);
+        Ok(())
     }
 
-    /// The s that minimizes ‖A_r s − b‖² + `damping`² ‖s‖², with r at most `rank`.
-    pub(crate) fn solve(
-        &mut self,
-        solver: &mut RankSolver<T>,
-        b: &Vector<T>,
-        rank: usize,
-        damping: f64,
-    ) -> Result<Vector<T>> {
+    /// The s that minimizes ‖A s − b‖² + `damping`² ‖s‖². With no damping, A is cut at its present rank.
+    pub(crate) fn solve(&mut self, b: &Vector<T>, damping: f64) -> Result<Vector<T>> {
+        let most = self.rank.filter(|_| damping == 0.0).unwrap_or(usize::MAX);
         if let Some((svd, resolved)) = self.svd()? {
-            let mut c = adjoint_mul(&svd.u, b);
-            for (k, (c, &sigma)) in c.iter_mut().zip(&svd.s).enumerate() {
-                *c = if k < rank.min(resolved) {
-                    c.unscale(sigma + damping * (damping / sigma))
-                } else {
-                    T::zero()
-                };
-            }
+            let length = |k: usize, c: T| c.unscale(svd.s[k] + damping * (damping / svd.s[k]));
+            let c = adjoint_mul(&svd.u, b)
+                .map_with_location(|k, _, c| if k < most.min(resolved) { length(k, c) } else { T::zero() });
             let step = mul(&svd.v, &c);
-            return Ok(self.widened(step.iter().copied()));
+            return Ok(self.widened(step.as_slice()));
         }
         if let Some(factors) = self.truncated.as_ref().filter(|_| damping == 0.0)
             && let Some(step) = tried(factors.solve(&as_column(b)))?
         {
-            return Ok(self.widened(step.iter().copied()));
+            return Ok(self.widened(step.as_slice()));
         }
-        let gradient = self.widened(self.matrix.adjoint_mul(b).iter().copied());
-        self.solve_normal(solver, &gradient, damping)
+        self.solve_normal(&self.widened(self.matrix.adjoint_mul(b).as_slice()), damping)
     }
 
     /// (Aᴴ A + `damping`²)⁻¹ v, for v in the range of Aᴴ.
-    pub(crate) fn solve_normal(
-        &mut self,
-        solver: &mut RankSolver<T>,
-        v: &Vector<T>,
-        damping: f64,
-    ) -> Result<Vector<T>> {
-        let v = v.select_rows(&self.places);
-        let AnyMatrix::Sparse(a) = &self.matrix else {
-            let Some((svd, resolved)) = self.svd()? else { return Ok(Vector::zeros(self.unknowns)) };
-            let mut c = adjoint_mul(&svd.v, &v);
-            for (k, (c, &sigma)) in c.iter_mut().zip(&svd.s).enumerate() {
-                *c = if k < resolved { c.unscale(sigma * sigma + damping * damping) } else { T::zero() };
-            }
-            let solved = mul(&svd.v, &c);
-            return Ok(self.widened(solved.iter().copied()));
-        };
-        let damping = damping.max(LEAST_DAMPING * max_norm(a.entries()));
-        let factors = match self.damped.take().filter(|last| last.0 == damping) {
-            Some(last) => last.1,
-            None => solver.sparse.damped(a, damping)?,
-        };
-        let solved = as_vector(factors.solve(as_column(&v)));
-        self.damped = Some((damping, factors));
-        Ok(self.widened(solved.iter().copied()))
+    pub(crate) fn solve_normal(&mut self, v: &Vector<T>, damping: f64) -> Result<Vector<T>> {
+        let mut v = v.select_rows(&self.places);
+        if let Some((svd, resolved)) = self.svd()? {
+            let length = |k: usize, c: T| c.unscale(svd.s[k].powi(2) + damping.powi(2));
+            let c = adjoint_mul(&svd.v, &v)
+                .map_with_location(|k, _, c| if k < resolved { length(k, c) } else { T::zero() });
+            v = mul(&svd.v, &c);
+        } else if let AnyMatrix::Sparse(a) = &self.matrix {
+            let damping = damping.max(LEAST_DAMPING * max_norm(a.entries()));
+            let factors = match self.damped.take().filter(|last| last.0 == damping) {
+                Some(last) => last.1,
+                None => self.solver.sparse.damped(a, damping)?,
+            };
+            v = as_vector(self.damped.insert((damping, factors)).1.solve(as_column(&v)));
+        }
+        Ok(self.widened(v.as_slice()))
     }
 
-    /// The damping whose step is about `radius` long, and that step. 1 / ‖s‖ is nearly linear in damping², so Newton's
+    /// A damped step that is about `radius` long, and its damping. 1 / ‖s‖ is nearly linear in damping², so Newton's
     /// method finds it at once, within bounds that close in (Moré, Lecture Notes in Math. 630, 1978).
     pub(crate) fn solve_within(
         &mut self,
-        solver: &mut RankSolver<T>,
         b: &Vector<T>,
         radius: f64,
         guess: f64,
@@ -174,22 +199,65 @@ impl<T: Scalar> Linearization<T> {
         let (mut low, mut high) = (0.0, norm(&self.matrix.adjoint_mul(b)) / radius);
         let (mut shift, mut tries) = ((guess * guess).min(high), 0);
         loop {
-            let step = self.solve(solver, b, usize::MAX, shift.sqrt())?;
-            let length = norm(&step);
-            let is_least = self.damped.as_ref().map_or(shift == 0.0, |last| last.0 > shift.sqrt());
+            let damping = shift.sqrt().max(f64::MIN_POSITIVE);
+            let step = self.solve(b, damping)?;
+            let (length, is_least) =
+                (norm(&step), shift == 0.0 || self.damped.as_ref().is_some_and(|last| last.0 > damping));
             tries += 1;
             if (length - radius).abs() <= NEAR_ENOUGH * radius
                 || length < radius && is_least
                 || tries == TRIES
             {
-                return Ok((step, shift.sqrt()));
+                return Ok((step, damping));
             }
             *if length > radius { &mut low } else { &mut high } = shift;
             let unit = step.unscale(length);
-            let slope = unit.dotc(&self.solve_normal(solver, &unit, shift.sqrt())?).real();
-            let next = shift + (length / radius - 1.0) / slope;
+            let next =
+                shift + (length / radius - 1.0) / unit.dotc(&self.solve_normal(&unit, damping)?).real();
             // From below the iteration converges monotonically, so an overshoot to below 0 starts again from there.
             shift = if low < next && next <= high { next } else { (low * high).sqrt() };
         }
+    }
+
+    /// Brings a real `step` with this damping into the box of `room`. The unknowns that it takes outside stop at the
+    /// edge, and the others are solved for again.
+    pub(crate) fn solve_in_box(
+        &mut self,
+        b: &Vector<T>,
+        step: &Vector<T>,
+        damping: f64,
+        room: &[[f64; 2]],
+    ) -> Result<Vector<T>> {
+        let clipped = |step: &Vector<T>| {
+            let clip = |s: T, [low, high]: [f64; 2]| T::from_real(s.real().max(low).min(high));
+            step.map_with_location(|k, _, s| clip(s, room[self.places[k]]))
+        };
+        let (mut step, left) =
+            (step.select_rows(&self.places), |step: &Vector<T>| norm(&(b - self.matrix.mul(step))));
+        let (mut held, mut fixed, mut best) = (vec![false; step.len()], step.scale(0.0), clipped(&step));
+        for _ in 0..ROUNDS {
+            let within = clipped(&step);
+            let outside: Vec<usize> = (0..step.len()).filter(|&k| within[k] != step[k] && !held[k]).collect();
+            if outside.is_empty() {
+                break;
+            }
+            outside.into_iter().for_each(|k| (held[k], fixed[k]) = (true, within[k]));
+            let mut face = Self::new(self.matrix.clone().without(&held), self.error, RankSolver::default());
+            step = &fixed + face.solve(&(b - self.matrix.mul(&fixed)), damping)?;
+            if left(&clipped(&step)) < left(&best) {
+                best = clipped(&step);
+            }
+        }
+        Ok(self.widened(best.as_slice()))
+    }
+
+    /// Random vectors of the kernel, v − A⁺ A v, that are 0 in the unknowns which are `held`.
+    pub(crate) fn kernel_vectors(&mut self, count: usize, held: &[bool]) -> Result<Matrix<T>> {
+        let all = random_matrix::<T>(self.unknowns, count, &mut Random::fixed());
+        let mut all = all.map_with_location(|j, _, entry| if held[j] { T::zero() } else { entry });
+        for mut v in all.column_iter_mut() {
+            v -= self.solve(&self.matrix.mul(&v.select_rows(&self.places)), 0.0)?;
+        }
+        Ok(all)
     }
 }

@@ -5,8 +5,9 @@
 
 use rustc_hash::FxHashSet;
 
+use super::judge::Evidence;
 use super::map::Map;
-use super::newton::{Evidence, Status, Stop, find_zero};
+use super::newton::{Status, Stop, find_zero};
 use crate::base::Result;
 use crate::linalg::Vector;
 
@@ -36,7 +37,7 @@ pub(crate) fn sample(map: &mut dyn Map<f64>, sides: &[(f64, f64)]) -> Result<Vec
     let (mut points, mut filled, mut tried) =
         (vec![Vec::new(); n + 1], FxHashSet::default(), FxHashSet::default());
     while let Some(start) = starts.pop() {
-        let (run, evidence) = match find_zero(map, start, STEPS) {
+        let run = match find_zero(map, start, STEPS) {
             Err(error) if error.is_catchable() => continue,
             found => found?,
         };
@@ -45,10 +46,10 @@ pub(crate) fn sample(map: &mut dyn Map<f64>, sides: &[(f64, f64)]) -> Result<Vec
         if run.status != Status::Zero || !shares.iter().all(|share| (0.0..=1.0).contains(share)) {
             continue;
         }
-        let dimension = match evidence {
+        let dimension = match &run.evidence {
             Evidence::Deflated(deflation) => deflation.dimension,
             Evidence::Semiregular(rank) => n - rank,
-            Evidence::None | Evidence::Stationary(_) => 0,
+            _ => 0,
         };
         let cells = CELLS[usize::from(dimension > 1)];
         let cell: Vec<i32> = shares.iter().map(|share| (share * cells) as i32).collect();

@@ -10,9 +10,9 @@ use crate::builtins::polynomials::variables_or_own;
 use crate::display::Style;
 use crate::linalg::{Matrix, Scalar, singular_values, spectral_norm};
 use crate::solve::curve::{End, Request, trace};
-use crate::solve::judge::{Verdict, condition_rank};
+use crate::solve::judge::{Evidence, Verdict, condition_rank};
 use crate::solve::map::Map;
-use crate::solve::newton::{Evidence, Run, Status, Stop, Truncated, find_zero};
+use crate::solve::newton::{Run, Status, Stop, Truncated, find_zero};
 use crate::value::space::Space;
 use crate::value::with_field;
 
@@ -150,17 +150,17 @@ fn curve<T: Scalar + Element>(call: &mut Call, problem: Problem, options: &Optio
     let mut map = UserMap::new(call, problem, Jacobian::Automatic)?;
     let is_sparse = n > DEFLATED_UNKNOWNS && map.derivative(&x0)?.is_sparse();
     let request = Request { spacing: step, most, bounds: bounds.unwrap_or_default(), parameter, is_sparse };
-    let (run, evidence) = match rank {
-        Some(r) => (Run::quietly(&mut map, x0, &mut Truncated::rank(r), Stop::default())?, Evidence::None),
+    let run = match rank {
+        Some(r) => Run::quietly(&mut map, x0, &mut Truncated::rank(r), Stop::default())?,
         None => find_zero(&mut map, x0, Stop::default())?,
     };
     ensure!(run.status == Status::Zero || (rank.is_some() && run.status.converged()),
         "no zero was found near the start: the residual stays at {:.1e}", run.last().residual;
         hint: "start closer, or for inexact data give 'Rank', {}", n - 1);
     if rank.is_none() {
-        ensure!(matches!(evidence, Evidence::Semiregular(rank) if rank + 1 == n),
+        ensure!(matches!(run.evidence, Evidence::Semiregular(rank) if rank + 1 == n),
             "the zero near the start is not a smooth point of a curve: the nullity of the Jacobian is {}",
-            n - Verdict::of(&mut map, &run, &evidence, None)?.rank;
+            n - Verdict::of(&mut map, &run, None)?.rank;
             hint: "start elsewhere, or trace the system that deflate gives for a multiple curve");
     }
     let curve = trace(&mut map, &run, &request)?;

@@ -25,6 +25,19 @@ pub(super) fn precise(z: C64) -> String {
     number::real_or_complex(z, |x| number::general(x + 0.0, 15))
 }
 
+pub(super) fn step_name(kind: Step) -> &'static str {
+    match kind {
+        Step::Newton => "newton",
+        Step::Shortened => "shortened",
+        Step::Lengthened => "lengthened",
+        Step::TrustRegion => "trust region",
+        Step::SecondOrder => "second order",
+        Step::Escape => "escape",
+        Step::Deflation => "deflation",
+        Step::Precise => "precise",
+    }
+}
+
 /// A last column names the steps that are not Newton's own, if there are any.
 pub(super) fn iteration_table<T: Scalar>(console: &Console, run: &Run<T>) -> Result<()> {
     let is_named = |kind: Step| !matches!(kind, Step::Newton | Step::Deflation);
@@ -35,7 +48,7 @@ pub(super) fn iteration_table<T: Scalar>(console: &Console, run: &Run<T>) -> Res
             run.order_at(k).filter(|_| !is_deflation).map_or(String::new(), |order| format!("{order:.1}"));
         let [shift, rank] =
             if k == 0 { Default::default() } else { [brief(iterate.shift), iterate.rank.to_string()] };
-        let kind = if is_named(iterate.kind) { iterate.kind.name() } else { "" };
+        let kind = if is_named(iterate.kind) { step_name(iterate.kind) } else { "" };
         [label, brief(iterate.residual), shift, rank, order, kind.into()]
     };
     let rows = (0..=run.steps()).map(row);

@@ -6,10 +6,12 @@
 mod kernel;
 mod lowrank;
 mod ritz;
+mod spectrum;
 mod square;
 mod triangle;
 
 pub(crate) use kernel::smallest_singular_pair;
+pub(crate) use spectrum::Gap;
 
 use super::sparse::{Sparse, SparseSolution, SparseSolver};
 use super::{AnyMatrix, EPS, Matrix, Scalar, Svd, Vector, ensure_finite};
@@ -121,10 +123,23 @@ const LOW_RANK_SHARE: usize = 6;
 const BY_ELIMINATION: usize = 200;
 /// Up to this long side, what a sparse solve cannot verify is left to a dense one.
 const STILL_DENSE: usize = 3000;
+/// Only the few least singular values of a sparse matrix are known, so a gap among them must be this wide to count.
+const SPARSE_GAP: f64 = 1e3;
 
 impl<T: Scalar> RankSolver<T> {
     pub(crate) fn new(method: Method) -> Self {
         Self { method, ..Self::default() }
+    }
+
+    /// For matrices whose rank is not known, which the plain QR method cannot serve.
+    pub(crate) fn searching(method: Method) -> Self {
+        Self::new(if method == Method::Qr { Method::Kernel } else { method })
+    }
+
+    /// A threshold also drops the singular values of a sparse matrix that lie below a wide gap.
+    pub(crate) fn with_sparse_gap(mut self) -> Self {
+        self.sparse.gap = Some(SPARSE_GAP);
+        self
     }
 
     pub(crate) fn with_kernel(self) -> Self {

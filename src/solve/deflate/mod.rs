@@ -11,9 +11,9 @@ use std::rc::Rc;
 
 use self::nullity::Guess;
 use self::stage::Stage;
-use super::judge::{Local, Precision};
+use super::judge::{Evidence, Local, Precision};
 use super::map::{Map, ProgramMap};
-use super::newton::{Evidence, Run, Status, Stop, Truncated, find_zero};
+use super::newton::{Run, Status, Stop, Truncated, find_zero};
 use super::scaling::{Place, Scales};
 use crate::base::random::Random;
 use crate::base::{Result, fail, interrupt, progress};
@@ -115,8 +115,8 @@ pub(crate) fn deflate<T: Scalar>(program: &Rc<Program>, x0: Vector<T>, tol: f64)
         return Ok(found);
     }
     // The start is too rough to show the nullity. Damped steps come closer, if only linearly.
-    let (run, evidence) = find_zero(&mut map, x0, Stop::default())?;
-    if let Evidence::Deflated(found) = evidence {
+    let run = find_zero(&mut map, x0, Stop::default())?;
+    if let Evidence::Deflated(found) = run.evidence {
         return Ok(found);
     }
     let (scales, mut level) = (run.scales_at_zero(&mut map)?, REACH * REACH);

@@ -3,9 +3,9 @@
 
 use super::residual::{Precision, ROUNDING_MARGIN, terms};
 use crate::base::random::Random;
-use crate::base::{Result, ensure, tried};
+use crate::base::{Result, tried};
 use crate::linalg::rank::{Cut, Method, RankSolver};
-use crate::linalg::{AnyMatrix, EPS, Linearization, Matrix, Scalar, Vector, norm, power_of_two, random_unit};
+use crate::linalg::{EPS, Matrix, Scalar, Vector, max_norm, norm, power_of_two, random_unit};
 use crate::solve::map::{Map, PreciseMap, fitted};
 use crate::solve::newton::{Run, Status, Stop, Truncated};
 use crate::solve::scaling::{Place, Scales, is_surveyed};
@@ -80,7 +80,7 @@ impl<T: Scalar> Local<T> {
                 let (sigma, u) = (norm(&image), image.unscale(norm(&image)));
                 let blur = |i: usize| u[i].modulus() * (LIKELY * noise[i] + STEPS_AWAY * fx[i].modulus());
                 let delta = (0..m).map(blur).sum::<f64>() / sigma;
-                delta * crate::linalg::max_norm(v) < 1.0 && local.is_firm(map, x, (&u, sigma, v), delta)?
+                delta * max_norm(v) < 1.0 && local.is_firm(map, x, (&u, sigma, v), delta)?
             } {
                 return Ok(Self {
                     rank: solution.rank,
@@ -142,14 +142,14 @@ impl<T: Scalar> Local<T> {
             let shift = x.map(|_| T::from_real(PROBE.copysign(random.signed()) * (1.0 + random.uniform())));
             let beside = x + self.scales.unscaled(&shift);
             let scales = Scales::at(map, &beside, &[], Place::Start)?;
-            if tried(rank_at(scales.derivative(map.derivative(&beside)?), 0.0))? == Some(self.rank) {
+            if scales.derivative(map.derivative(&beside)?).numerical_rank(0.0)? == Some(self.rank) {
                 return Ok(true);
             }
         }
         for _ in 0..PROBE_RUNGS {
             let way = random_unit(&self.kernel, &mut random);
             // Spread over many unknowns, a unit vector would hardly move any.
-            let step = way.scale(length * (PROBE / crate::linalg::max_norm(&way)).max(1.0));
+            let step = way.scale(length * (PROBE / max_norm(&way)).max(1.0));
             match self.probe(map, x, &step)? {
                 // A shorter probe keeps a component that merely passes nearby from counting, and a longer one
                 // a valley whose floor is still below the noise.
@@ -186,17 +186,6 @@ impl<T: Scalar> Local<T> {
             && run.status.converged()
             && norm(&self.scales.scaled(&(run.x() - start))) <= STRAY * norm(step);
         Ok(close.then_some(run.status == Status::Zero))
-    }
-}
-
-/// The rank of a scaled Jacobian whose entries have this relative `error`.
-pub(super) fn rank_at<T: Scalar>(jacobian: AnyMatrix<T>, error: f64) -> Result<usize> {
-    ensure!(jacobian.is_finite(), "the Jacobian contains NaN or Inf");
-    let none = Vector::zeros(jacobian.shape().0);
-    let mut model = Linearization::new(jacobian, error);
-    match model.quickly(&mut RankSolver::default(), &none)? {
-        Some(found) => Ok(found.rank),
-        None => Ok(model.svd()?.map_or(usize::MAX, |found| found.1)),
     }
 }
 

@@ -23,5 +23,5 @@ pub(crate) use end_point::{ESTIMATE_ERROR, end_scales, tidy, zero_of_rank};
 pub(crate) use exact::separating_tolerance;
 pub(crate) use local::{Local, precise_zero};
 pub(crate) use residual::{Precision, ROUNDING_MARGIN};
-pub(crate) use stationary::{Finding, StationaryPoint, confirm_rest, examine};
-pub(crate) use verdict::{Kind, Verdict, condition_rank, nearby_rank};
+pub(crate) use stationary::{Finding, examine};
+pub(crate) use verdict::{Evidence, Kind, NEARLY, Verdict, condition_rank};

@@ -98,8 +98,7 @@ impl Precision {
             if !system.is_finite() {
                 break;
             }
-            let step =
-                Linearization::new(system, 0.0).solve(&mut RankSolver::default(), &right, usize::MAX, 1.0)?;
+            let step = Linearization::new(system, 0.0, RankSolver::default()).solve(&right, 1.0)?;
             x.iter_mut().zip(&step).zip(&room).for_each(|((x, step), &room)| *x -= step.scale(room));
             (fx, noise) = (map.value(&x)?, self.noise(map, &x)?);
         }

@@ -37,10 +37,7 @@ impl<T: Scalar> Run<T> {
 
     /// The nearest point that the run may visit.
     pub(crate) fn confined(&self, x: Vector<T>) -> Vector<T> {
-        match &self.bounds {
-            Some(bounds) => bounds.nearest(&x),
-            None => x,
-        }
+        self.bounds.iter().fold(x, |x, bounds| bounds.nearest(&x))
     }
 
     /// Whether a step to `x` puts an unknown on a bound.
@@ -49,20 +46,27 @@ impl<T: Scalar> Run<T> {
         ends.zip(x.iter().zip(self.x())).any(|(ends, (x, before))| x != before && ends.contains(&x.real()))
     }
 
-    /// The last iterate moved by `shift`, and the other way in the unknowns whose bounds forbid that.
-    pub(crate) fn beside(&self, shift: &Vector<T>) -> Vector<T> {
-        let (ahead, behind) = (self.x() + shift, self.confined(self.x() - shift));
+    /// The unknowns that the gradient of ‖f‖ presses against their bounds.
+    pub(super) fn held(&self, jacobian: &AnyMatrix<T>, f: &Vector<T>) -> Vec<bool> {
+        let mut held = vec![false; self.x().len()];
+        self.bounds.iter().for_each(|bounds| _ = bounds.block(self.x(), &jacobian.adjoint_mul(f), &mut held));
+        held
+    }
+
+    /// A generic point, with each unknown moved by about its `shift`, or the other way if its bound forbids that.
+    pub(crate) fn beside(&self, shift: impl Fn(usize) -> f64) -> Vector<T> {
+        let mut random = Random::fixed();
+        let shift = self.x().map_with_location(|j, _, _| T::from_real(shift(j) * (1.0 + random.uniform())));
+        let (ahead, behind) = (self.x() + &shift, self.confined(self.x() - shift));
         self.confined(ahead.clone()).map_with_location(|j, _, x| if x == ahead[j] { x } else { behind[j] })
     }
 
     /// The Jacobian at the last iterate or, on the edge of a square root, just inside the domain.
     pub(crate) fn derivative_inside(&self, map: &mut dyn Map<T>) -> Result<Option<AnyMatrix<T>>> {
-        let (mut found, mut random) = (self.derivative(map)?, Random::fixed());
+        let mut found = self.derivative(map)?;
         for side in [SMALL_SHIFT, -SMALL_SHIFT] {
-            if found.is_none() {
-                let shift =
-                    self.typical_sizes().map(|size| T::from_real(side * size * (1.0 + random.uniform())));
-                found = Some(map.derivative(&self.beside(&shift))?).filter(AnyMatrix::is_finite);
+            if let (None, sizes) = (&found, self.typical_sizes()) {
+                found = Some(map.derivative(&self.beside(|j| side * sizes[j]))?).filter(AnyMatrix::is_finite);
             }
         }
         Ok(found)

@@ -10,24 +10,23 @@ mod curvature;
 mod damped;
 mod fit;
 mod lost;
-mod ranks;
 mod search;
 mod settle;
 mod singular;
 mod site;
 mod steps;
+mod strategy;
 mod trust;
 
 use std::rc::Rc;
 
 pub(crate) use bounds::Bounds;
 pub(crate) use fit::fit;
-pub(crate) use search::{Found, descend, find_zero, search};
-pub(crate) use singular::Evidence;
+pub(crate) use search::{descend, find_zero, search};
 pub(crate) use site::Site;
 pub(crate) use steps::{FullRank, Truncated};
 
-use super::judge::Precision;
+use super::judge::{Evidence, Precision};
 use super::map::Map;
 use super::scaling::{Place, Scales};
 use crate::base::{Result, ensure, fail, interrupt, progress, tried};
@@ -108,21 +107,6 @@ pub(crate) enum Step {
     Precise,
 }
 
-impl Step {
-    pub(crate) fn name(self) -> &'static str {
-        [
-            "newton",
-            "shortened",
-            "lengthened",
-            "trust region",
-            "second order",
-            "escape",
-            "deflation",
-            "precise",
-        ][self as usize]
-    }
-}
-
 /// What a stepper makes of a point.
 pub(crate) enum Move<T: Scalar> {
     /// Go to x − `step`.
@@ -155,7 +139,7 @@ pub(crate) struct Iterate<T: Scalar> {
     pub kind: Step,
 }
 
-/// Called with the run so far, at the start and after each step.
+/// Called with the run so far, at the start and after each plain step.
 pub(crate) type Observer<'a, T> = &'a mut dyn FnMut(&Run<T>) -> Result<()>;
 
 /// An iteration, under way or finished.
@@ -170,6 +154,7 @@ pub(crate) struct Run<T: Scalar> {
     pub reason: Option<String>,
     /// The residual is within its rounding bound, but for that reason this is no zero.
     is_false_zero: bool,
+    pub evidence: Evidence<T>,
     /// How the last step was computed.
     pub method: Method,
     pub precision: Precision,
@@ -212,6 +197,7 @@ impl<T: Scalar> Run<T> {
             status,
             reason: None,
             is_false_zero: false,
+            evidence: Evidence::None,
             method: Method::Svd,
             precision,
             sizes,
@@ -286,24 +272,21 @@ impl<T: Scalar> Run<T> {
             .fold(0.0, |most, (step, size)| (step.modulus() / size.max(step.modulus())).max(most))
     }
 
-    /// The same of the last step; infinite at the start.
-    fn last_relative(&self) -> f64 {
-        self.recent_steps().next().map_or(f64::INFINITY, |step| self.relative(&step))
+    /// That of the step to `x` over that of the last step; 0 at the start.
+    fn contraction(&self, x: &Vector<T>) -> f64 {
+        self.recent_steps().next().map_or(0.0, |last| self.relative(&(x - self.x())) / self.relative(&last))
     }
 
     /// The differences of the iterates that are kept, from the last one back.
     pub(crate) fn recent_steps(&self) -> impl Iterator<Item = Vector<T>> {
-        self.history
-            .windows(2)
-            .rev()
-            .take_while(|pair| !pair[0].x.is_empty())
-            .map(|pair| &pair[1].x - &pair[0].x)
+        let kept = self.history.windows(2).rev().take_while(|pair| !pair[0].x.is_empty());
+        kept.map(|pair| &pair[1].x - &pair[0].x)
     }
 
-    fn push(&mut self, x: Vector<T>, fx: Vector<T>, shift: f64, (rank, kind): (usize, Step)) {
+    fn push(&mut self, x: Vector<T>, fx: Vector<T>, shift: f64, (rank, kind, method): (usize, Step, Method)) {
         self.sizes.iter_mut().zip(&x).for_each(|(size, x)| *size = size.max(x.modulus()));
         self.history.push(Iterate { x, residual: max_norm(&fx), shift, rank, kind });
-        self.fx = fx;
+        (self.fx, self.method) = (fx, method);
         if self.sizes.len() * self.history.len() > HISTORY
             && let Some(old @ 2..) = self.steps().checked_sub(2 * search::LEG)
         {
@@ -315,7 +298,7 @@ impl<T: Scalar> Run<T> {
     fn go_to(&mut self, map: &mut dyn Map<T>, x: Vector<T>, kind: Step) -> Result<()> {
         let x = self.confined(x);
         let (fx, shift) = (map.value(&x)?, max_norm(&(&x - self.x())));
-        self.push(x, fx, shift, (self.last().rank, kind));
+        self.push(x, fx, shift, (self.last().rank, kind, self.method));
         Ok(())
     }
 
@@ -330,58 +313,52 @@ impl<T: Scalar> Run<T> {
         if self.steps() == 0 {
             observe(self)?;
         }
-        (self.status, self.reason) = (Status::MaxIter, None);
+        (self.status, self.reason, self.evidence) = (Status::MaxIter, None, Evidence::None);
         while self.status == Status::MaxIter && self.steps() < stop.steps {
             interrupt::check()?;
             progress::report(|| format!("step {}, residual {:.1e}", self.steps(), self.last().residual));
-            // A search knows when to stay; a plain step comes with the question whether it has settled.
-            let (x, fx, plain, how, method) = match stepper.step(map, self)? {
+            match stepper.step(map, self)? {
+                Move::Stay => self.status = Status::Stationary,
+                Move::Undefined(reason) => self.end(Status::Diverged, &reason),
+                Move::To { x, .. } if self.escapes(&x) => return Ok(()),
+                Move::To { x, fx, kind, rank, method } => {
+                    let shift = max_norm(&(&x - self.x()));
+                    self.push(x, fx, shift, (rank, kind, method));
+                }
+                // A search knows when to stay, but after a plain step that is the question.
                 Move::By { step, rank, method } => {
-                    (self.confined(self.x() - &step), None, Some(step), (rank, Step::Newton), method)
+                    let x = self.confined(self.x() - &step);
+                    if self.escapes(&x) {
+                        return Ok(());
+                    }
+                    let Some(fx) = Some(map.value(&x)?).filter(is_finite) else {
+                        self.end(
+                            Status::Diverged,
+                            "the next step leads to where the function is NaN, Inf or no longer real",
+                        );
+                        break;
+                    };
+                    self.push(x, fx, max_norm(&step), (rank, Step::Newton, method));
+                    observe(self)?;
+                    if self.has_settled(map, &step, stop.judged)? {
+                        self.status = Status::Stationary;
+                    } else if self.last().shift <= stop.shift {
+                        return self.judge_ahead(map, stepper);
+                    }
                 }
-                Move::To { x, fx, kind, rank, method } => (x, Some(fx), None, (rank, kind), method),
-                Move::Stay => {
-                    self.status = Status::Stationary;
-                    break;
-                }
-                Move::Undefined(reason) => {
-                    self.end(Status::Diverged, &reason);
-                    break;
-                }
-            };
-            if !is_finite(&x) || max_norm(&x) > ESCAPE * self.first_size(&x) {
-                self.end(Status::Diverged, "the iterates grow without bound");
-                return Ok(());
-            }
-            let fx = fx.map_or_else(|| map.value(&x), Ok)?;
-            if !is_finite(&fx) {
-                self.end(
-                    Status::Diverged,
-                    "the next step leads to where the function is NaN, Inf or no longer real",
-                );
-                break;
-            }
-            let shift = plain.as_ref().map_or_else(|| max_norm(&(&x - self.x())), max_norm);
-            self.push(x, fx, shift, how);
-            self.method = method;
-            observe(self)?;
-            if let Some(step) = plain
-                && self.has_settled(map, &step, stop.judged)?
-            {
-                self.status = Status::Stationary;
-            } else if shift <= stop.shift && stop.shift > 0.0 {
-                return self.judge_ahead(map, stepper);
             }
         }
         if stop.judged { self.judge(map) } else { Ok(()) }
     }
 
-    /// The size of the start or of the first iterate after it, which is `next` if there is none yet.
-    fn first_size(&self, next: &Vector<T>) -> f64 {
-        max_norm(&self.history[0].x).max(max_norm(self.history.get(1).map_or(next, |first| &first.x)))
+    /// Ends the run if `next` is huge beside the start and the first iterate after it.
+    fn escapes(&mut self, next: &Vector<T>) -> bool {
+        let first = max_norm(&self.history[0].x).max(max_norm(self.history.get(1).map_or(next, |it| &it.x)));
+        let escapes = !is_finite(next) || max_norm(next) > ESCAPE * first;
+        escapes.then(|| self.end(Status::Diverged, "the iterates grow without bound")).is_some()
     }
 
-    pub(crate) fn end(&mut self, status: Status, reason: &str) {
+    fn end(&mut self, status: Status, reason: &str) {
         (self.status, self.reason) = (status, Some(reason.into()));
     }
 

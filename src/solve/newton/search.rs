@@ -1,139 +1,132 @@
 //! What `Newton` does when no rank is given. Each phase begins at the start, and the first to find a zero ends it.
 //!
-//! 1. With more equations than unknowns: the trust region, on the user's own sum of squares. A minimum ends it too.
+//! 1. With more equations than unknowns: the trust region, on the user's own sum of squares. A fit ends it too.
 //! 2. Damped Newton steps, which do not depend on the units of the equations.
-//! 3. The trust region on the equations in their scales, which follows the valleys that those steps run away from.
+//! 3. The trust region in the scales of the problem, which follows the valleys that those steps run away from.
 //! 4. If inexact data have destroyed a set of zeros: the paper's iteration, with the rank of that set.
 //! 5. Full Newton steps, which nothing holds in a basin.
 //! 6. The trust region on the user's own sum of squares, from the best point so far.
 //!
-//! Within a phase, steps that crawl towards a singular zero are cut short by deflation. No phase decides its own
-//! status: the judge does.
+//! Steps that crawl towards a singular zero are cut short by deflation. No phase decides its own status: the judge does.
 
 use super::damped::DampedNewton;
 use super::lost::on_lost_set;
-use super::singular::{Evidence, deflate_on_the_way, finish_zero};
+use super::singular::{deflate_on_the_way, finish_zero};
+use super::strategy::Guided;
 use super::trust::TrustRegion;
 use super::{Run, Status, Step, Stepper, Stop, Truncated};
 use crate::base::{Result, tried};
-use crate::linalg::rank::Method;
+use crate::linalg::rank::{Method, RankSolver};
 use crate::linalg::{Scalar, Vector, norm, norm2};
-use crate::solve::judge::{Finding, Precision, examine};
+use crate::solve::judge::{Evidence, Finding, Precision, examine};
 use crate::solve::map::Map;
 use crate::solve::scaling::{Place, Scales, is_surveyed};
 
-/// A phase pauses after each this many steps, which is more than quadratic convergence takes from nearby.
+/// So many steps are more than quadratic convergence takes from nearby.
 pub(super) const LEG: usize = 7;
 
-/// A finished run, and what is known of its end.
-pub(crate) type Found<T> = (Run<T>, Evidence<T>);
-
 /// Looks for a zero near `x0`.
-pub(crate) fn find_zero<T: Scalar>(map: &mut dyn Map<T>, x0: Vector<T>, stop: Stop) -> Result<Found<T>> {
+pub(crate) fn find_zero<T: Scalar>(map: &mut dyn Map<T>, x0: Vector<T>, stop: Stop) -> Result<Run<T>> {
     let start = Run::start(map, x0)?;
-    search(map, &start, Method::Auto, stop)
+    search(map, &start, Method::Auto, stop.steps)
 }
 
-/// The same from the start of a run, which may have bounds. `stop` limits each phase.
+/// The same from the start of a run, which may have bounds. Each phase takes so many `steps` at most.
 pub(crate) fn search<T: Scalar>(
     map: &mut dyn Map<T>,
     start: &Run<T>,
     method: Method,
-    stop: Stop,
-) -> Result<Found<T>> {
-    let is_zero = |found: &Found<T>| found.0.status == Status::Zero;
-    let is_minimum = |found: &Found<T>| matches!(&found.1, Evidence::Stationary(point) if point.is_fit);
-    let (brief, mut ends) = (stop.steps.min(Stop::default().steps), Vec::new());
-    let (plain, mut is_fit) = (Scales::default(), start.fx.len() > start.x().len());
-    if is_fit {
-        let fit = descend(map, start.clone(), &plain, method, stop.steps)?;
-        is_fit = norm(&fit.0.fx) > norm2(&fit.0.precision.noise(map, fit.0.x())?);
-        if is_zero(&fit) || is_fit && is_minimum(&fit) {
+    steps: usize,
+) -> Result<Run<T>> {
+    let (brief, mut ends, mut is_fit) = (steps.min(Stop::default().steps), vec![start.clone()], false);
+    if start.fx.len() > start.x().len() {
+        let fit = descend(map, start.clone(), Scales::default(), method, steps)?;
+        // Within the rounding errors of the largest equations, the others have had no say.
+        is_fit = norm(&fit.fx) > norm2(&fit.precision.noise(map, fit.x())?);
+        if fit.status == Status::Zero || is_fit && fit.evidence.is_fit() {
             return Ok(fit);
         }
         ends.push(fit);
     }
     let scales = Scales::at(map, start.x(), &[], Place::Start)?.eased();
-    let scaled_start = Run { precision: Precision::exact(scales.clone()), ..start.clone() };
-    let mut damped =
-        pursue(map, scaled_start.clone(), &mut DampedNewton::new(method, scales.clone()), brief)?;
-    if damped.0.status == Status::Stationary {
-        damped.1 = deflate_on_the_way(map, &mut damped.0, true)?;
-    }
-    if is_zero(&damped) {
+    let scaled = Run { precision: Precision::exact(scales.clone()), ..start.clone() };
+    let mut newton = Guided(DampedNewton(scales.clone()), RankSolver::searching(method).with_sparse_gap());
+    let mut damped = pursue(map, scaled.clone(), &mut newton, brief)?;
+    if damped.status == Status::Zero
+        || damped.status == Status::Stationary && deflate_on_the_way(map, &mut damped)?
+    {
         return Ok(damped);
     }
-    let (scales, steps) = if is_fit { (scales.unweighted(), stop.steps) } else { (scales, brief) };
-    let weighted = descend(map, start.clone(), &scales, method, steps)?;
-    if is_zero(&weighted) {
+    let (given, limit) = if is_fit { (scales.unweighted(), steps) } else { (scales.clone(), brief) };
+    let weighted = descend(map, start.clone(), given, method, limit)?;
+    if weighted.status == Status::Zero {
         return Ok(weighted);
     }
-    if !is_minimum(&weighted)
-        && let Some(run) = on_lost_set(map, start, &[&damped.0, &weighted.0], brief)?
-    {
-        return Ok((run, Evidence::None));
-    }
-    if !is_fit && !is_minimum(&weighted) && is_surveyed(&map.derivative(start.x())?) {
-        let mut full = Truncated::above_noise().scaled(scales);
-        if let Some(found) = tried(pursue(map, scaled_start, &mut full, brief))?.filter(is_zero) {
-            return Ok(found);
+    if !weighted.evidence.is_fit() {
+        if let Some(stationary) = on_lost_set(map, start, [&damped, &weighted], brief)? {
+            return Ok(stationary);
+        }
+        if !is_fit
+            && is_surveyed(&map.derivative(start.x())?)
+            && let Some(full) =
+                tried(pursue(map, scaled, &mut Truncated::above_noise().scaled(scales), brief))?
+            && full.status == Status::Zero
+        {
+            return Ok(full);
         }
     }
     ends.extend([weighted, damped]);
-    let best = ends.into_iter().map(|end| end.0).filter(|end| norm(&end.fx) <= norm(&start.fx));
-    let best = best.min_by(|a, b| norm(&a.fx).total_cmp(&norm(&b.fx))).unwrap_or_else(|| start.clone());
-    descend(map, best, &plain, method, stop.steps)
+    let best = ends.into_iter().rev().min_by(|a, b| norm(&a.fx).total_cmp(&norm(&b.fx)));
+    descend(map, best.unwrap_or_else(|| start.clone()), Scales::default(), method, steps)
 }
 
-/// The trust region, on the equations and unknowns in these `scales` (or as they are, with none). Wherever it rests, the
-/// judge either confirms the point or finds a lower one to go on from.
+/// The trust region in the `given` scales, if any. Wherever it rests, the judge confirms the point, doubts it, or finds
+/// a lower one to go on from.
 pub(crate) fn descend<T: Scalar>(
     map: &mut dyn Map<T>,
     mut run: Run<T>,
-    scales: &Scales,
+    given: Scales,
     method: Method,
     steps: usize,
-) -> Result<Found<T>> {
+) -> Result<Run<T>> {
     loop {
-        let evidence;
-        (run, evidence) = pursue(map, run, &mut TrustRegion::new(method, scales), steps)?;
-        if run.status != Status::Stationary {
-            return Ok((run, evidence));
-        }
-        match examine(map, &run, &scales.equations)? {
-            Finding::Lower(x) => run.go_to(map, x, Step::Escape)?,
-            Finding::Stationary(point) => return Ok((run, Evidence::Stationary(point))),
-            Finding::Doubt(why) => {
-                run.end(Status::Stalled, why);
-                return Ok((run, evidence));
+        run = pursue(
+            map,
+            run,
+            &mut Guided(TrustRegion::new(given.clone()), RankSolver::searching(method)),
+            steps,
+        )?;
+        match (run.status == Status::Stationary).then(|| examine(map, &run, &given)).transpose()? {
+            Some(Finding::Lower(x)) => run.go_to(map, x, Step::Escape)?,
+            Some(Finding::Stationary(point)) => {
+                return Ok(Run { evidence: Evidence::Stationary(point), ..run });
             }
+            Some(Finding::Doubt(why)) => {
+                return Ok(Run { status: Status::Stalled, reason: Some(why.into()), ..run });
+            }
+            None => return Ok(run),
         }
     }
 }
 
-/// One phase, until it rests or has taken all its `steps`.
+/// One phase, until it rests or has taken all its `steps`. It pauses after 1, 2, 4, ... legs.
 fn pursue<T: Scalar>(
     map: &mut dyn Map<T>,
     mut run: Run<T>,
     stepper: &mut dyn Stepper<T>,
     steps: usize,
-) -> Result<Found<T>> {
-    let mut pause = run.steps() + LEG;
-    while pause < steps {
-        run.finish(map, stepper, Stop::unjudged(pause))?;
-        if run.status != Status::MaxIter {
+) -> Result<Run<T>> {
+    for pause in std::iter::successors(Some(run.steps() + LEG), |pause| Some(2 * pause)) {
+        run.finish(map, stepper, Stop::unjudged(pause.min(steps)))?;
+        if run.status != Status::MaxIter || pause >= steps {
             break;
+        } else if deflate_on_the_way(map, &mut run)? {
+            return Ok(run);
         }
-        if let deflated @ Evidence::Deflated(_) = deflate_on_the_way(map, &mut run, pause > LEG)? {
-            return Ok((run, deflated));
-        }
-        pause *= 2;
-    }
-    if pause >= steps {
-        run.finish(map, stepper, Stop::unjudged(steps))?;
     }
     run.judge(map)?;
-    let evidence =
-        if run.status == Status::Zero { finish_zero(map, &mut run, steps)? } else { Evidence::None };
-    Ok((run, evidence))
+    if run.status == Status::Zero {
+        finish_zero(map, &mut run, steps)?;
+    }
+    Ok(run)
 }

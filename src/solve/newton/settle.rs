@@ -1,9 +1,9 @@
 //! When a run has come to rest, and where it then stands.
 
-use super::{NEGLIGIBLE_SHIFT, Observer, Run, SMALL_SHIFT, Status, Stepper, Stop};
+use super::{Move, NEGLIGIBLE_SHIFT, Observer, Run, SMALL_SHIFT, Status, Stepper, Stop};
 use crate::base::Result;
-use crate::linalg::{Scalar, Vector, max_norm};
-use crate::solve::judge::{confirm_rest, false_zero};
+use crate::linalg::{Scalar, Vector, max_norm, norm, norm2};
+use crate::solve::judge::{ROUNDING_MARGIN, false_zero};
 use crate::solve::map::Map;
 
 /// A residual that changes by less than this share in a step is standing still.
@@ -54,14 +54,18 @@ impl<T: Scalar> Run<T> {
     /// Whether a search has nothing left to do: the last step was short enough to leave a residual at rounding level,
     /// and it has.
     pub(super) fn is_done(&self, map: &mut dyn Map<T>) -> Result<bool> {
-        let last = self.last_relative();
+        let last = self.recent_steps().next().map_or(f64::INFINITY, |step| self.relative(&step));
+        let is_mended = |map: &mut dyn Map<T>| {
+            self.precision.mended(map, (self.x().clone(), self.fx.clone()), &self.sizes)
+        };
         Ok(self.last().residual == 0.0
-            || last <= SMALL_SHIFT && self.is_at_noise(map)?
-            || last <= NEGLIGIBLE_SHIFT
-                && self.precision.mended(map, (self.x().clone(), self.fx.clone()), &self.sizes)?.is_some())
+            || last <= SMALL_SHIFT
+                && self.precision.is_noise(map, self.x(), &self.fx.scale(ROUNDING_MARGIN / 2.0))?
+            || last <= NEGLIGIBLE_SHIFT && is_mended(map)?.is_some())
     }
 
-    /// The paper's iteration to its end, with the check of a point where it rests.
+    /// The paper's iteration to its end. Where it rests, f must be orthogonal to the range of J_r, and not much larger
+    /// than at the start; the error in inexact data makes it differ a little from point to point.
     pub(crate) fn confirmed(
         mut self,
         map: &mut dyn Map<T>,
@@ -70,36 +74,35 @@ impl<T: Scalar> Run<T> {
         observe: Observer<T>,
     ) -> Result<Self> {
         self.iterate(map, stepper, stop, observe)?;
-        if stop.shift == 0.0 || self.last().shift > stop.shift {
-            confirm_rest(map, &mut self, stepper)?;
+        if self.status != Status::Stationary || stop.shift > 0.0 && self.last().shift <= stop.shift {
+            return Ok(self);
+        }
+        let (residual, noise) = (norm(&self.fx), norm2(&self.precision.noise(map, self.x())?).max(0.0));
+        if residual > 2.0 * self.first_residual {
+            self.end(Status::Stalled, "it rests where the fit is worse than at the start");
+        } else if let Move::By { step, .. } = stepper.step(map, &self)?
+            && (norm(&map.derivative(self.x())?.mul(&step)) / residual).powi(2)
+                > 2.0 * noise / residual + SMALL_SHIFT
+        {
+            self.end(Status::Stalled, "the steps are lost in rounding, although the residual could be lower");
         }
         Ok(self)
     }
 
     /// A run that has met a loose tolerance gets the status of the point where it was heading.
     pub(super) fn judge_ahead(&mut self, map: &mut dyn Map<T>, stepper: &mut dyn Stepper<T>) -> Result<()> {
-        let ahead = self.clone().confirmed(
-            map,
-            stepper,
-            Stop::after(self.steps() + Stop::default().steps),
-            &mut |_| Ok(()),
-        )?;
-        match ahead.status {
-            status @ (Status::Zero | Status::Stationary) => self.status = status,
-            _ => self
-                .end(Status::Stalled, "the shift is within the tolerance, but further steps do not converge"),
+        let stop = Stop::after(self.steps() + Stop::default().steps);
+        self.status = self.clone().confirmed(map, stepper, stop, &mut |_| Ok(()))?.status;
+        if !self.status.converged() {
+            self.end(Status::Stalled, "the shift is within the tolerance, but further steps do not converge");
         }
         Ok(())
     }
 
     /// Drops the last steps of a search that are all within the `tolerance`, but for the first of them.
     pub(crate) fn cut_at(&mut self, map: &mut dyn Map<T>, tolerance: f64) -> Result<()> {
-        let small = self
-            .history
-            .iter()
-            .rev()
-            .take_while(|iterate| iterate.shift <= tolerance && !iterate.x.is_empty())
-            .count();
+        let last = self.history.iter().rev().take_while(|it| it.shift <= tolerance && !it.x.is_empty());
+        let small = last.count();
         if small > 1 && self.status.converged() {
             self.history.truncate(self.history.len() + 1 - small);
             self.fx = map.value(self.x())?;

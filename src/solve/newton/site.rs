@@ -1,4 +1,4 @@
-//! The scaled problem at the last iterate of a run: its linear model, its bounds, and trials of steps.
+//! The scaled problem at the last iterate of a run, with ‖f‖ = 1: its linear model, its bounds, and trials of steps.
 //! A step s leads to x − s, and its gain is the share of the sum of squares that it removes.
 
 use super::{Move, Run, SMALL_SHIFT, Step};
@@ -8,26 +8,28 @@ use crate::linalg::{AnyMatrix, EPS, Linearization, Scalar, Vector, is_finite, no
 use crate::solve::map::{Map, fitted};
 use crate::solve::scaling::Scales;
 
-/// A step is solved again for the unknowns that stay within their bounds at most so many times.
-const ROUNDS: usize = 6;
-/// A step is like the one before if they differ by less than this share. Those to a zero of multiplicity m differ by 1/m.
+/// The margin on how much J changes over a step, which is taken to be as much as x does.
+const DRIFT: f64 = 4.0;
+/// Steps are alike if they differ by less than this share. Those to a zero of multiplicity m differ by 1/m.
 const ALIKE: f64 = 0.04;
 
 pub(crate) struct Site<'a, T: Scalar> {
     pub map: &'a mut dyn Map<T>,
     pub run: &'a Run<T>,
     pub scales: Scales,
-    pub jacobian: AnyMatrix<T>,
-    pub f: Vector<T>,
-    /// ‖f‖
+    /// ‖f‖ in those scales, by which f and the steps are divided as well.
     pub residual: f64,
-    /// What rounding can explain of each equation.
+    pub f: Vector<T>,
+    /// What rounding can explain of each equation, and the gain that it could feign.
     pub noise: Vec<f64>,
-    /// The unknowns that the gradient presses against their bounds.
+    pub blur: f64,
+    /// The unknowns that the gradient presses against their bounds. Their columns are left out of the rest.
     pub held: Vec<bool>,
+    pub jacobian: AnyMatrix<T>,
+    pub model: Linearization<T>,
 }
 
-/// A step with the value that it leads to.
+/// A step with the point and the value that it leads to.
 pub(crate) struct Trial<T: Scalar> {
     pub step: Vector<T>,
     pub x: Vector<T>,
@@ -38,14 +40,8 @@ pub(crate) struct Trial<T: Scalar> {
     pub gain: f64,
 }
 
-impl<T: Scalar> Trial<T> {
-    pub(super) fn taken(self, kind: Step, (rank, method): (usize, Method)) -> Move<T> {
-        Move::To { x: self.x, fx: self.fx, kind, rank, method }
-    }
-}
-
 impl<'a, T: Scalar> Site<'a, T> {
-    /// `None` if the scaled problem overflows.
+    /// `None` where the scaled problem underflows or overflows.
     pub(crate) fn new(
         map: &'a mut dyn Map<T>,
         run: &'a Run<T>,
@@ -53,135 +49,109 @@ impl<'a, T: Scalar> Site<'a, T> {
         scales: Scales,
     ) -> Result<Option<Self>> {
         let (m, jacobian) = (jacobian.shape().0, scales.derivative(jacobian));
-        let f = fitted(scales.value(&run.fx), m);
-        if !jacobian.is_finite() || !is_finite(&f) {
+        let residual = norm(&scales.value(&run.fx));
+        if !jacobian.is_finite() || !residual.is_normal() {
             return Ok(None);
         }
-        let noise = fitted(scales.value(&run.precision.noise(map, run.x())?.into()), m).data.into();
-        let mut held = vec![false; run.x().len()];
-        if let Some(bounds) = &run.bounds {
-            bounds.block(run.x(), &jacobian.adjoint_mul(&f), &mut held);
-        }
-        Ok(Some(Self { map, run, scales, jacobian, residual: norm(&f), f, noise, held }))
+        let f = fitted(scales.value(&run.fx), m).unscale(residual);
+        let noise = fitted(scales.value(&run.precision.noise(map, run.x())?.into()), m) / residual;
+        let terms = f.iter().zip(&noise).map(|(f, noise)| (2.0 * f.modulus() + noise) * noise);
+        let (blur, noise) = (terms.filter(|term| term.is_finite()).sum(), noise.data.into());
+        let held = run.held(&jacobian, &f);
+        let (jacobian, error) = (jacobian.without(&held), map.derivative_error(run.x())?);
+        let model = Linearization::new(jacobian.clone(), error, RankSolver::default());
+        Ok(Some(Self { map, run, scales, residual, f, noise, blur, held, jacobian, model }))
     }
 
-    /// The linear model in the unknowns that are free.
-    pub(crate) fn model(&mut self) -> Result<Linearization<T>> {
-        Ok(Linearization::new(
-            self.jacobian.clone().without(&self.held),
-            self.map.derivative_error(self.run.x())?,
-        ))
+    /// A step in the user's units.
+    pub(crate) fn shift(&self, step: &Vector<T>) -> Vector<T> {
+        self.scales.unscaled(&step.scale(self.residual))
+    }
+
+    /// The Jacobian at another point, in the same form.
+    pub(crate) fn jacobian_at(&mut self, x: &Vector<T>) -> Result<AnyMatrix<T>> {
+        Ok(self.scales.derivative(self.map.derivative(x)?).without(&self.held))
     }
 
     pub(crate) fn trial(&mut self, step: Vector<T>) -> Result<Trial<T>> {
-        let x = self.run.confined(self.run.x() - self.scales.unscaled(&step));
+        let x = self.run.confined(self.run.x() - self.shift(&step));
         let fx = if is_finite(&x) { self.map.value(&x)? } else { self.run.fx.scale(f64::NAN) };
-        let f = self.scales.value(&fx);
-        let gain = if is_finite(&f) {
-            self.gain(&(fitted(self.f.clone(), f.len()) - &f))
-        } else {
-            f64::NEG_INFINITY
-        };
+        let f = self.scales.value(&fx).unscale(self.residual);
+        let before = fitted(self.f.clone(), f.len());
+        let gain = (&before + &f).dotc(&(before - &f)).real().max(f64::NEG_INFINITY);
         Ok(Trial { step, x, fx, f: fitted(f, self.f.len()), gain })
     }
 
-    /// (‖f‖² − ‖f − `change`‖²) / ‖f‖², without cancellation.
-    fn gain(&self, change: &Vector<T>) -> f64 {
-        let term = |(i, change): (usize, &T)| {
-            let (f, change) = (
-                self.f.get(i).map_or(T::zero(), |f| f.unscale(self.residual)),
-                change.unscale(self.residual),
-            );
-            ((f + f - change).conjugate() * change).real()
-        };
-        change.iter().enumerate().map(term).sum::<f64>().max(f64::NEG_INFINITY)
-    }
-
-    /// The gain that the linear model predicts.
+    /// The gain of the linear model.
     pub(crate) fn predicted(&self, step: &Vector<T>) -> f64 {
-        self.gain(&self.jacobian.mul(step))
+        let change = self.jacobian.mul(step);
+        (self.f.scale(2.0) - &change).dotc(&change).real()
     }
 
-    /// The gain that rounding errors could feign.
-    pub(crate) fn blur(&self) -> f64 {
-        let term =
-            |(f, noise): (&T, &f64)| (2.0 * f.modulus() + noise) / self.residual * (noise / self.residual);
-        self.f.iter().zip(&self.noise).map(term).filter(|term| term.is_finite()).sum()
-    }
-
-    pub(crate) fn is_at_noise(&self) -> bool {
-        self.f.iter().zip(&self.noise).all(|(f, &noise)| f.modulus() <= noise && noise.is_finite())
-    }
-
-    /// Jᴴf, in the unknowns that are free.
     pub(crate) fn gradient(&self) -> Vector<T> {
-        self.jacobian
-            .adjoint_mul(&self.f)
-            .map_with_location(|j, _, g| if self.held[j] { T::zero() } else { g })
+        self.jacobian.adjoint_mul(&self.f)
     }
 
-    /// The largest share of its own size by which the step moves an unknown.
-    pub(crate) fn relative(&self, step: &Vector<T>) -> f64 {
-        self.run.relative(&self.scales.unscaled(step))
+    /// The rank-r step. At a distance d from a semiregular zero set, r singular values of J stay large, the rest are
+    /// O(d), and f has only O(d²) along them. So as d → 0 the gap shows r, and the steps become the paper's. A large
+    /// matrix is spared the SVD while the step of its numerical rank does as the linear model says.
+    pub(super) fn full_step(&mut self) -> Result<Vector<T>> {
+        let step = self.model.resolve(&self.f)?.z;
+        let (method, least) = (self.model.method, self.predicted(&step) / 2.0 - self.blur);
+        if method == Method::Sparse || method != Method::Svd && self.trial(step.clone())?.gain >= least {
+            return Ok(step);
+        }
+        let drift =
+            |step: &Vector<T>| DRIFT * self.run.relative(&self.scales.unscaled(&step.scale(self.residual)));
+        self.model.cut_at_gap(&self.f, drift)?;
+        self.model.solve(&self.f, 0.0)
     }
 
-    /// Where the residual is noise already, divided by a small σ it would throw x away. So one more step is taken only
-    /// if the last was too long to have left it at rounding level, and this one is short and helps.
-    pub(super) fn last_step(&mut self, step: Vector<T>, how: (usize, Method)) -> Result<Move<T>> {
-        let trial = self.trial(step)?;
-        let helps = trial.gain > 0.0 && self.relative(&trial.step) <= SMALL_SHIFT;
-        Ok(if helps { trial.taken(Step::Newton, how) } else { Move::Stay })
-    }
-
-    /// A step within the bounds: the unknowns that it takes beyond them stop there, and the others make up for that.
-    pub(crate) fn bounded(
-        &self,
-        solver: &mut RankSolver<T>,
-        mut step: Vector<T>,
-        damping: f64,
-    ) -> Result<Vector<T>> {
-        let Some(bounds) = &self.run.bounds else { return Ok(step) };
-        let clipped = |step: &Vector<T>| {
-            // A few roundings too far, so that the bound is met exactly.
-            let room = |j: usize, side: usize| {
-                (self.run.x()[j].real() - bounds.0[j][side]) / self.scales.unknowns[j] * (1.0 + 4.0 * EPS)
-            };
-            step.map_with_location(|j, _, s| {
-                if self.held[j] { T::zero() } else { T::from_real(s.real().min(room(j, 0)).max(room(j, 1))) }
+    /// The trial of a step with this damping, within the bounds.
+    pub(super) fn bounded(&mut self, step: &Vector<T>, damping: f64) -> Result<Trial<T>> {
+        let Some(bounds) = &self.run.bounds else { return self.trial(step.clone()) };
+        // A few roundings too far, so that the bound is met exactly.
+        let unit = |j: usize| self.scales.unknowns[j] * self.residual / (1.0 + 4.0 * EPS);
+        let room = |j: usize| {
+            [1, 0].map(|side| {
+                if self.held[j] { 0.0 } else { (self.run.x()[j].real() - bounds.0[j][side]) / unit(j) }
             })
         };
-        let (mut held, mut fixed, mut best) = (self.held.clone(), step.scale(0.0), clipped(&step));
-        for _ in 0..ROUNDS {
-            let within = clipped(&step);
-            let beyond: Vec<usize> = (0..step.len()).filter(|&j| within[j] != step[j] && !held[j]).collect();
-            if beyond.is_empty() {
-                break;
-            }
-            beyond.into_iter().for_each(|j| (held[j], fixed[j]) = (true, within[j]));
-            let mut model = Linearization::new(self.jacobian.clone().without(&held), 0.0);
-            step =
-                &fixed + model.solve(solver, &(&self.f - self.jacobian.mul(&fixed)), usize::MAX, damping)?;
-            if self.predicted(&clipped(&step)) > self.predicted(&best) {
-                best = clipped(&step);
-            }
-        }
-        Ok(best)
+        let room: Vec<[f64; 2]> = (0..step.len()).map(room).collect();
+        let step = self.model.solve_in_box(&self.f, step, damping, &room)?;
+        self.trial(step)
     }
 
-    /// On a steep exponential all steps are alike. Such a step is doubled while f falls and has not passed its zero.
-    pub(super) fn lengthened(&mut self, mut trial: Trial<T>) -> Result<(Trial<T>, Step)> {
-        let is_alike =
-            |last: Vector<T>| norm(&(self.scales.scaled(&last) + &trial.step)) <= ALIKE * norm(&trial.step);
-        let (mut goes_on, mut kind) = (self.run.recent_steps().next().is_some_and(is_alike), Step::Newton);
-        while goes_on {
-            let longer = self.trial(trial.step.scale(2.0))?;
-            let (before, after) = (norm(&trial.f), norm(&longer.f));
-            goes_on =
-                after < before / 2.0 && longer.f.unscale(after).dotc(&trial.f.unscale(before)).real() > 0.5;
-            if goes_on {
-                (trial, kind) = (longer, Step::Lengthened);
-            }
+    /// If the residual is noise already, divided by a small σ it would throw x away. Only a short step that helps is taken.
+    pub(super) fn last_step(&mut self, full: &Vector<T>) -> Result<Option<Move<T>>> {
+        if !self.run.is_at_noise(self.map)? {
+            return Ok(None);
         }
-        Ok((trial, kind))
+        let trial = self.bounded(full, 0.0)?;
+        let helps = trial.gain > 0.0 && self.run.relative(&self.shift(&trial.step)) <= SMALL_SHIFT;
+        Ok(Some(if helps { self.take(trial, Step::Newton) } else { Move::Stay }))
+    }
+
+    /// Takes a full step. On a steep exponential they are all alike, so it is doubled while f falls and keeps its way.
+    pub(super) fn take_further(&mut self, mut trial: Trial<T>) -> Result<Move<T>> {
+        let is_alike = |last: Vector<T>| {
+            norm(&(self.scales.scaled(&last).unscale(self.residual) + &trial.step))
+                <= ALIKE * norm(&trial.step)
+        };
+        let (goes_on, mut kind) = (self.run.recent_steps().next().is_some_and(is_alike), Step::Newton);
+        while goes_on
+            && let longer = self.trial(trial.step.scale(2.0))?
+            && let (before, after) = (norm(&trial.f), norm(&longer.f))
+            && after < before / 2.0
+            && longer.f.unscale(after).dotc(&trial.f.unscale(before)).real() > 0.5
+        {
+            (trial, kind) = (longer, Step::Lengthened);
+        }
+        Ok(self.take(trial, kind))
+    }
+
+    pub(super) fn take(&self, trial: Trial<T>, kind: Step) -> Move<T> {
+        let rank = self.model.rank.unwrap_or(self.f.len().min(trial.x.len()));
+        Move::To { x: trial.x, fx: trial.fx, kind, rank, method: self.model.method }
     }
 }

@@ -1,12 +1,9 @@
 //! The plain steps.
 
 use super::{Move, Run, SMALL_SHIFT, Stepper};
-use crate::base::{Arrange, Result, ensure};
+use crate::base::{Result, ensure};
 use crate::linalg::rank::{Cut, Method, RankSolver, Solution};
-use crate::linalg::{
-    AnyMatrix, EPS, Matrix, Scalar, Vector, adjoint_mul, as_vector, is_finite, least_squares, mul,
-    orthonormalize,
-};
+use crate::linalg::{AnyMatrix, EPS, Scalar, as_vector, is_finite, least_squares};
 use crate::solve::map::{Map, fitted, padded};
 use crate::solve::scaling::{Place, Scales};
 
@@ -65,24 +62,10 @@ impl<T: Scalar> Truncated<T> {
         }
         let mut step = scales.unscaled(&as_vector(solution.z));
         if let Some(kernel) = solution.kernel.filter(|kernel| !kernel.is_empty()) {
-            step -= nearest_in_kernel(&kernel, &scales, &step);
+            step -= scales.nearest_in_kernel(&kernel, &step);
         }
         Ok(Some(Move::By { step, rank, method: solution.method }))
     }
-}
-
-/// The vector of the scaled `kernel` that is nearest to `step` in the user's units.
-fn nearest_in_kernel<T: Scalar>(kernel: &Matrix<T>, scales: &Scales, step: &Vector<T>) -> Vector<T> {
-    // Householder's method is accurate row by row if the largest rows come first.
-    let mut order: Vec<usize> = (0..step.len()).collect();
-    order.arrange_by(|&i, &j| scales.unknowns[j].total_cmp(&scales.unknowns[i]));
-    let entry = |i: usize, k: usize| kernel[(order[i], k)].scale(scales.unknowns[order[i]]);
-    let basis = orthonormalize(Matrix::from_fn(kernel.nrows(), kernel.ncols(), entry));
-    let sorted = mul(&basis, &adjoint_mul(&basis, &step.select_rows(&order)));
-    let mut nearest = sorted.clone();
-    order.iter().zip(&sorted).for_each(|(&j, &entry)| nearest[j] = entry);
-    // What rounding has left outside the kernel goes, in the units in which that shows.
-    scales.unscaled(&mul(kernel, &adjoint_mul(kernel, &scales.scaled(&nearest))))
 }
 
 fn has_its_rank<T: Scalar>(solution: &Solution<T>) -> bool {
@@ -107,8 +90,7 @@ impl<T: Scalar> Stepper<T> for Truncated<T> {
                 hint: "the rank is the number of unknowns less the dimension of the solution set");
         }
         let Some(bounds) = &run.bounds else { return self.step_with(map, run, jacobian, cut) };
-        let mut held = vec![false; n];
-        bounds.block(run.x(), &jacobian.adjoint_mul(&fitted(run.fx.clone(), m)), &mut held);
+        let mut held = run.held(&jacobian, &fitted(run.fx.clone(), m));
         loop {
             let free = held.iter().filter(|&&held| !held).count();
             let cut = if let Cut::Rank(r) = cut { Cut::Rank(r.min(free)) } else { cut };

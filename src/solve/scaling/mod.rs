@@ -22,9 +22,9 @@ pub(crate) use self::coefficients::{Units, times_power_of_two};
 pub(crate) use self::matrix::ScaledMatrix;
 use self::survey::Survey;
 use super::map::Map;
-use crate::base::{C64, Result};
+use crate::base::{Arrange, C64, Result};
 use crate::expr::{Program, Tracer, record};
-use crate::linalg::{AnyMatrix, Scalar, Vector, max_norm};
+use crate::linalg::{AnyMatrix, Matrix, Scalar, Vector, adjoint_mul, max_norm, mul, orthonormalize};
 use crate::poly::Ring;
 
 /// Scales within this factor of each other are treated as one, so that the steps of a well-scaled problem
@@ -69,20 +69,22 @@ impl Scales {
             jacobian if is_surveyed(&jacobian) => {
                 Survey::new(map, x, jacobian.into_dense()?, seen, place)?.scales()
             }
-            jacobian => Ok(equilibration::scales(&jacobian, x, &map.value(x)?, seen)),
+            jacobian => equilibration::scales(map, &jacobian, x, seen, place),
         }
     }
 
-    /// The scales in which a `residual` and `columns` of these norms have the norm 1, when the equations have been
-    /// divided by their `units`.
-    pub(crate) fn of_columns(columns: &[f64], units: &[f64], residual: f64) -> Self {
-        let unknown = |column: &f64| Some(residual / column).filter(|unit| unit.is_normal()).unwrap_or(1.0);
-        let equations = if units.is_empty() {
-            vec![residual]
-        } else {
-            units.iter().map(|unit| unit * residual).collect()
-        };
-        Self { unknowns: columns.iter().map(unknown).collect(), equations }
+    /// The norms of the columns, when the equations have been divided by their scales.
+    pub(crate) fn column_norms<T: Scalar>(&self, jacobian: &AnyMatrix<T>) -> Vec<f64> {
+        if self.equations.is_empty() {
+            return jacobian.column_norms();
+        }
+        self.with_columns(&vec![1.0; jacobian.shape().1]).derivative(jacobian.clone()).column_norms()
+    }
+
+    /// The same equations, with the unknowns in which columns of these norms get the norm 1.
+    pub(crate) fn with_columns(&self, norms: &[f64]) -> Self {
+        let unit = |norm: &f64| if norm.is_normal() { 1.0 / norm } else { 1.0 };
+        Self { unknowns: norms.iter().map(unit).collect(), equations: self.equations.clone() }
     }
 
     /// The same at a zero that is singular, or may be. This costs more.
@@ -140,6 +142,25 @@ impl Scales {
     /// A point or a step in the user's units.
     pub(crate) fn unscaled<T: Scalar>(&self, x: &Vector<T>) -> Vector<T> {
         Vector::from_fn(x.len(), |j, _| x[j].scale(self.unknowns[j]))
+    }
+
+    /// The same for each column.
+    pub(crate) fn unscaled_columns<T: Scalar>(&self, steps: Matrix<T>) -> Matrix<T> {
+        steps.map_with_location(|j, _, step| step.scale(self.unknowns[j]))
+    }
+
+    /// The vector of the scaled `kernel` that is nearest to `step` in the user's units.
+    pub(crate) fn nearest_in_kernel<T: Scalar>(&self, kernel: &Matrix<T>, step: &Vector<T>) -> Vector<T> {
+        // Householder's method is accurate row by row if the largest rows come first.
+        let mut order: Vec<usize> = (0..step.len()).collect();
+        order.arrange_by(|&i, &j| self.unknowns[j].total_cmp(&self.unknowns[i]));
+        let entry = |i: usize, k: usize| kernel[(order[i], k)].scale(self.unknowns[order[i]]);
+        let basis = orthonormalize(Matrix::from_fn(kernel.nrows(), kernel.ncols(), entry));
+        let sorted = mul(&basis, &adjoint_mul(&basis, &step.select_rows(&order)));
+        let mut nearest = sorted.clone();
+        order.iter().zip(&sorted).for_each(|(&j, &entry)| nearest[j] = entry);
+        // What rounding has left outside the kernel goes, in the units in which that shows.
+        self.unscaled(&mul(kernel, &adjoint_mul(kernel, &self.scaled(&nearest))))
     }
 
     /// The max-norm of a step in these units.

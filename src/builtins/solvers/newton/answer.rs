@@ -6,22 +6,16 @@ use crate::builtins::args::*;
 use crate::builtins::solvers::report;
 use crate::linalg::rank::Cut;
 use crate::linalg::{Matrix, Scalar, norm};
-use crate::solve::judge::{Kind, Verdict};
-use crate::solve::newton::{Evidence, Run, Status};
+use crate::solve::judge::{Evidence, Kind, Verdict};
+use crate::solve::newton::{Run, Status};
 
 /// The warnings and notes that a run has earned.
-pub(super) fn advise<T: Scalar>(
-    call: &Call,
-    plan: &Plan,
-    run: &Run<T>,
-    verdict: Option<&Verdict<T>>,
-    evidence: &Evidence<T>,
-) {
-    let deflated = matches!(evidence, Evidence::Deflated(_));
+pub(super) fn advise<T: Scalar>(call: &Call, plan: &Plan, run: &Run<T>, verdict: Option<&Verdict<T>>) {
+    let deflated = matches!(run.evidence, Evidence::Deflated(_));
     if let Some(failure) = report::failure(run) {
         call.warn(failure);
     } else if run.status == Status::Stationary && !plan.table && call.nargout < 4 && call.name == "Newton" {
-        call.note(match evidence {
+        call.note(match &run.evidence {
             Evidence::Stationary(point) if point.is_fit => {
                 format!(
                     "this is a least-squares fit with the sum of squares {}, not a zero",
@@ -53,7 +47,7 @@ pub(super) fn advise<T: Scalar>(
         _ => {}
     }
     if let Some(doubt) = &verdict.doubt {
-        call.warn(format_args!("{doubt}, so its kind and dimension are unknown"));
+        call.warn(format_args!("{doubt}, so its kind and dimension are unknown, and digits may be wrong"));
     }
     let nullity = run.x().len() - verdict.rank;
     if call.nargout > 3 && verdict.dimension.is_some() && verdict.tangent.ncols() < nullity {
@@ -85,7 +79,7 @@ pub(super) fn info<T: Scalar + Element>(run: &Run<T>, verdict: &Verdict<T>) -> V
         .with("residuals", Value::row(history.iter().map(|iterate| iterate.residual)))
         .with("shifts", Value::row(history[1..].iter().map(|iterate| iterate.shift)))
         .with("iterates", Matrix::from_fn(n, kept, |i, j| history[j].x[i]))
-        .with("steps", Value::cell(history[1..].iter().map(|iterate| iterate.kind.name())))
+        .with("steps", Value::cell(history[1..].iter().map(|iterate| report::step_name(iterate.kind))))
         .with("sumsquares", norm(&run.fx).powi(2))
         .into()
 }

@@ -10,13 +10,11 @@ use super::report;
 use super::user_map::{Jacobian, UserMap};
 use crate::base::number::brief;
 use crate::builtins::args::*;
-use crate::linalg::rank::{Cut, Method};
+use crate::linalg::rank::{Cut, Gap, Method};
 use crate::linalg::{EPS, Scalar, Vector, norm};
-use crate::solve::judge::{Finding, Verdict, examine, nearby_rank};
+use crate::solve::judge::{Evidence, Finding, NEARLY, Verdict, examine};
 use crate::solve::map::Map;
-use crate::solve::newton::{
-    Bounds, Evidence, Found, Observer, Run, Status, Stop, Truncated, descend, search,
-};
+use crate::solve::newton::{Bounds, Observer, Run, Status, Stop, Truncated, descend, search};
 use crate::solve::scaling::{Place, Scales, is_surveyed};
 use crate::value::space::Space;
 use crate::value::with_field;
@@ -216,16 +214,16 @@ fn iterate<T: Scalar>(
     plan: &Plan,
     cut: Option<Cut>,
     observe: Observer<T>,
-) -> Result<Found<T>> {
-    let Some(cut) = cut else { return search(map, start, plan.method, plan.stop) };
+) -> Result<Run<T>> {
+    let Some(cut) = cut else { return search(map, start, plan.method, plan.stop.steps) };
     let run = start.clone().confirmed(map, &mut Truncated::new(cut, plan.method), plan.stop, observe)?;
     let is_worse =
         run.status == Status::Stationary && norm(&run.fx) > (1.0 + EPS.sqrt()) * run.first_residual;
     if plan.is_fit && (is_worse || !run.status.converged()) {
         run.ensure_started()?;
-        return descend(map, start.clone(), &Scales::default(), plan.method, Stop::SEARCH.steps);
+        return descend(map, start.clone(), Scales::default(), plan.method, Stop::SEARCH.steps);
     }
-    Ok((run, Evidence::None))
+    Ok(run)
 }
 
 fn solve_in<T: Scalar + Element>(
@@ -247,40 +245,35 @@ fn solve_in<T: Scalar + Element>(
         if plan.tracking > 0 { console.line(&report::step_line(run, &space, plan.tracking)?) } else { Ok(()) }
     };
     let mut is_recording_false = false;
-    let (mut run, mut evidence) = loop {
+    let mut run = loop {
         let start = Run::start(&mut map, x0.clone())?.within(bounds.clone());
-        let found = iterate(&mut map, &start, plan, cut, &mut observe)?;
-        if !found.0.status.converged() || map.bears_out(found.0.x(), &found.0.fx)? {
-            break found;
+        let run = iterate(&mut map, &start, plan, cut, &mut observe)?;
+        if !run.status.converged() || map.bears_out(run.x(), &run.fx)? {
+            break run;
         }
         is_recording_false = true;
     };
     run.ensure_started()?;
     // The verdict costs more than the run, so it is reached only when it is wanted or the run looks wrong.
-    let unexplained = run.status == Status::Zero && matches!(evidence, Evidence::None);
-    let wanted = plan.table || nargout > 2 || unexplained && (run.is_slow() || cut.is_none());
-    if wanted
-        && (run.status, matches!(evidence, Evidence::None)) == (Status::Stationary, true)
-        && let Finding::Stationary(point) = examine(&mut map, &run, &[])?
-        && point.is_fit
-        && point.rank == run.last().rank
+    let is_unexplained = matches!(run.evidence, Evidence::None);
+    let looks_wrong = is_unexplained && run.status == Status::Zero && (run.is_slow() || cut.is_none());
+    let wanted = plan.table || nargout > 2 || looks_wrong;
+    // The paper's iteration too may have ended at a least-squares fit.
+    if (wanted, is_unexplained, run.status) == (true, true, Status::Stationary)
+        && let Finding::Stationary(point) = examine(&mut map, &run, &Scales::default())?
+        && (point.is_fit, point.rank) == (true, run.last().rank)
     {
-        evidence = Evidence::Stationary(point);
+        run.evidence = Evidence::Stationary(point);
     }
     let given = if let Some(Cut::Rank(r)) = cut { Some(r) } else { None };
-    let verdict = wanted.then(|| Verdict::of(&mut map, &run, &evidence, given)).transpose()?;
-    let gap = match evidence {
-        _ if cut.is_some() => None,
-        Evidence::Semiregular(rank) if wanted && is_surveyed(&map.derivative(run.x())?) => Some(rank),
-        Evidence::None if run.status == Status::Stationary => Some(usize::MAX),
-        _ => None,
-    };
-    let gap = match gap {
-        Some(rank) => {
+    let verdict = wanted.then(|| Verdict::of(&mut map, &run, given)).transpose()?;
+    let gap = match run.evidence {
+        Evidence::LostSet(gap) => Some(gap),
+        Evidence::Semiregular(rank) if wanted && is_surveyed(&map.derivative(run.x())?) => {
             let scales = Scales::at(&mut map, run.x(), &run.sizes, Place::Start)?;
-            nearby_rank(&mut map, run.x(), &scales, rank)?
+            scales.derivative(map.derivative(run.x())?).gap(1.0 / NEARLY, rank)?
         }
-        None => None,
+        _ => None,
     };
     if cut.is_none() && plan.stop.shift > 0.0 {
         run.cut_at(&mut map, plan.stop.shift)?;
@@ -294,8 +287,8 @@ fn solve_in<T: Scalar + Element>(
         report::iteration_table(&console, &run)?;
         report::newton_verdict(&console, &run, verdict)?;
     }
-    advise(call, plan, &run, verdict.as_ref(), &evidence);
-    if let Some((r, kept, next)) = gap {
+    advise(call, plan, &run, verdict.as_ref());
+    if let Some(Gap { rank: r, kept, next }) = gap {
         let ratio = if next > 0.0 { format!("{} times smaller", brief(kept / next)) } else { "0".into() };
         call.note(format_args!(
             "the Jacobian is nearly of rank {r} (the next singular value is {ratio}); if the data are inexact, \

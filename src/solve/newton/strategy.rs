@@ -1,0 +1,48 @@
+//! What the steps of a search have in common: a strategy gives the scales, and decides what to make of the rank-r step.
+
+use super::search::LEG;
+use super::site::Site;
+use super::{Move, Run, Stepper};
+use crate::base::Result;
+use crate::linalg::rank::RankSolver;
+use crate::linalg::{AnyMatrix, Scalar, Vector};
+use crate::solve::map::Map;
+use crate::solve::scaling::Scales;
+
+pub(super) trait Strategy<T: Scalar> {
+    /// `None` if it has nothing more to gain.
+    fn scales(
+        &mut self,
+        map: &mut dyn Map<T>,
+        run: &Run<T>,
+        jacobian: &AnyMatrix<T>,
+    ) -> Result<Option<Scales>>;
+    /// `None` to be asked again, in new scales.
+    fn propose(&mut self, site: &mut Site<T>, full: Vector<T>) -> Result<Option<Move<T>>>;
+}
+
+pub(super) struct Guided<S, T: Scalar>(pub S, pub RankSolver<T>);
+
+impl<T: Scalar, S: Strategy<T>> Stepper<T> for Guided<S, T> {
+    fn step(&mut self, map: &mut dyn Map<T>, run: &Run<T>) -> Result<Move<T>> {
+        let Self(strategy, solver) = self;
+        if run.steps().is_multiple_of(LEG) {
+            solver.forget_refusal();
+        }
+        while !run.is_done(map)? {
+            let Some(jacobian) = run.derivative_inside(map)? else { return Ok(Move::no_jacobian()) };
+            let Some(scales) = strategy.scales(map, run, &jacobian)? else { break };
+            let Some(mut site) = Site::new(map, run, jacobian, scales)? else { break };
+            std::mem::swap(solver, &mut site.model.solver);
+            let full = site.full_step()?;
+            let chosen = site
+                .last_step(&full)?
+                .map_or_else(|| strategy.propose(&mut site, full), |last| Ok(Some(last)))?;
+            *solver = site.model.solver;
+            if let Some(chosen) = chosen {
+                return Ok(chosen);
+            }
+        }
+        Ok(Move::Stay)
+    }
+}
