@@ -76,10 +76,15 @@ impl System {
 
     /// The equations in any ring, as they were written.
     pub(crate) fn evaluate<R: Analytic>(&self, x: &[R]) -> Result<Vec<R>> {
+        self.evaluate_with(|&c| R::constant(c), x)
+    }
+
+    /// The same, given the image of each coefficient of the expanded equations.
+    pub(crate) fn evaluate_with<R: Analytic>(&self, lift: impl Fn(&C64) -> R, x: &[R]) -> Result<Vec<R>> {
         let unknowns: FxHashMap<Var, &R> = self.vars.iter().copied().zip(x).collect();
         let value = |var| unknowns[&var].clone();
         let evaluate = |equation: &Equation| match equation {
-            Equation::Expanded(p) => p.evaluate(|&c| R::constant(c), value),
+            Equation::Expanded(p) => p.evaluate(&lift, value),
             Equation::Written(formula) => formula.evaluate(&value),
         };
         self.equations.iter().map(evaluate).collect()

@@ -91,7 +91,7 @@ impl Function {
         if y.is_nan() && !undefined { DEFINITIONS[self as usize].3(z.re.into()) } else { y.into() }
     }
 
-    /// The derivative at `x`.
+    /// The derivative at `x`. Proofs rest on it, so no constant here may be a rounded one.
     pub(crate) fn slope<R: Analytic>(self, x: &R) -> Result<R> {
         let one = R::number(1.0);
         let inverse = |y: R| one.quotient(&y);
@@ -112,7 +112,7 @@ impl Function {
             Self::Exp | Self::Expm1 => x.call(Self::Exp),
             Self::Log => inverse(x.clone()),
             Self::Log1p => inverse(one.plus(x)),
-            Self::Log10 => R::number(std::f64::consts::LOG10_E).quotient(x),
+            Self::Log10 => inverse(R::number(10.0).call(Self::Log)?)?.quotient(x),
             Self::Sqrt => R::number(0.5).quotient(&root(x.clone())?),
         }
     }

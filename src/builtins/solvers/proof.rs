@@ -4,8 +4,8 @@ use std::rc::Rc;
 
 use super::problem::ensure_not_tracing;
 use super::{psolve, report};
+use crate::base::count;
 use crate::base::number::brief;
-use crate::base::{count, progress};
 use crate::builtins::args::*;
 use crate::builtins::polynomials::parts::names;
 use crate::display::{Style, Table};
@@ -19,7 +19,8 @@ pub(crate) const COMMANDS: &[Command] = &[
          The zero is within info.radius of info.center. info.real is 1 or 0 where that is proved, and else NaN; \
          info.distinct counts the zeros that are proved different. With fewer equations than unknowns, the proof is \
          that a smooth solution set of info.dimension passes through the box.\n\
-         Numbers in text are exact as written, and those of a polynomial value are its doubles. Options: 'Vars', 'Display'.",
+         Numbers in text are exact as written, and those of a polynomial value are its doubles, with a warning if the proof rests on how they were \
+         rounded. Options: 'Vars', 'Display'.",
         "P = {'x^2 + y^2 = 5', 'x*y = 2'};\nok = certify(P, psolve(P))",
         certify,
     )
@@ -27,13 +28,16 @@ pub(crate) const COMMANDS: &[Command] = &[
     Command::new(
         "[T, info] = refine(P, Z, digits, ...)",
         "The zeros near the columns of Z to so many significant digits, as a cell of decimal texts.\n\
-         Multiple zeros and points of curves and surfaces work too. Numbers in text are exact as written. info.residual, \
+         Multiple zeros and points of curves and surfaces work too. Numbers in text are exact as written; a warning tells of digits \
+         that rest on a rounded coefficient of a polynomial value. info.residual, \
          info.dimension and info.deflated have an entry a column. Option: 'Vars'.",
         "T = refine('cos(x) = x', 0.7, 40)",
         refine,
     )
     .long(),
 ];
+
+const AS_TEXT: &str = "it is about their doubles, and only numbers in text are exact";
 
 /// The system, and its points as columns.
 fn read(call: &Call, options: &Options) -> Result<(System, Array<C64>)> {
@@ -57,12 +61,11 @@ fn certify(call: &mut Call) -> Result<Values> {
     let (m, n) = (system.equations.len(), system.vars.len());
     ensure!(m <= n, "there can be no proof with more equations ({m}) than unknowns ({n})";
         hint: "the least change to such equations removes their zero, so no enclosure can tell that it is there; certify {n} of them that imply the rest");
-    let prove = |(k, point)| {
-        progress::report(|| format!("{k}/{} points", points.cols()));
-        proof::certify(&system, point)
-    };
-    let proofs = points.chunks(n).enumerate().map(prove).collect::<Result<Vec<_>>>()?;
-    let distinct = proof::count_distinct(proofs.iter().flatten());
+    let found = proof::certify(&system, &points)?;
+    let (proofs, distinct) = (found.proofs, found.distinct);
+    if found.rest_on_rounding {
+        call.warn(format_args!("the proof rests on how the coefficients were rounded; {AS_TEXT}"));
+    }
     if options.display(call)? {
         print(call, &proofs, distinct, n - m)?;
     }
@@ -143,6 +146,17 @@ fn refine(call: &mut Call) -> Result<Values> {
         })
     };
     let zeros = points.chunks(points.rows()).zip(1..).map(refine).collect::<Result<Vec<_>>>()?;
+    for (zero, k) in zeros.iter().zip(1..).filter(|zero| zero.0.is_centre) {
+        call.warn(format_args!(
+            "point {k} is the centre of a cluster of zeros that could not be told apart, with the residual {}; \
+             not all its digits are those of a zero",
+            brief(zero.residual)
+        ));
+    }
+    if let Some(firm) = zeros.iter().map(|zero| zero.firm).min().filter(|&firm| firm < digits) {
+        let beyond = if firm > 0 { format!(" beyond {}", count(firm, "digit")) } else { String::new() };
+        call.warn(format_args!("the result{beyond} rests on how the coefficients were rounded; {AS_TEXT}"));
+    }
     let info = Struct::default()
         .with("residual", Value::row(zeros.iter().map(|zero| zero.residual)))
         .with("dimension", Value::row(zeros.iter().map(|zero| zero.dimension as f64)))

@@ -130,6 +130,10 @@ impl Ball for DoubleBall {
         Self { centre: self.centre, radius: outwards(self.radius + radius), is_real: false }
     }
 
+    fn blurred(&self, radius: f64) -> Self {
+        Self { is_real: self.is_real, ..self.widened(radius) }
+    }
+
     fn is_real(&self) -> bool {
         self.is_real
     }

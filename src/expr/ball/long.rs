@@ -296,6 +296,10 @@ impl Ball for LongBall {
         self.clone().real_if(false).with_error(Magnitude::new(radius, 0))
     }
 
+    fn blurred(&self, radius: f64) -> Self {
+        self.clone().with_error(Magnitude::new(radius, 0))
+    }
+
     fn is_real(&self) -> bool {
         self.is_real
     }

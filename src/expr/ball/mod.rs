@@ -30,6 +30,8 @@ pub(crate) trait Ball: Analytic {
     fn real_centre(&self) -> Self;
     /// All the complex numbers within `radius` of this disc.
     fn widened(&self, radius: f64) -> Self;
+    /// The same, but a real ball gains real numbers only.
+    fn blurred(&self, radius: f64) -> Self;
     /// Whether the value is known to be real.
     fn is_real(&self) -> bool;
 }

@@ -18,7 +18,7 @@ impl<B: Ring> Slope<B> {
         Self { value, gradient: [(j, B::number(1.0))].into_iter().collect() }
     }
 
-    fn fixed(value: B) -> Self {
+    pub(crate) fn fixed(value: B) -> Self {
         Self { value, gradient: SmallVec::new() }
     }
 

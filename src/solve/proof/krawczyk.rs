@@ -4,8 +4,9 @@
 //! z − Y f(z) maps X into the discs of radii r and contracts it. So Y and all J(X) are invertible, f has exactly one
 //! zero in X, and that lies within r of x. With x real and f real on the reals, the zero is its own conjugate.
 
-use super::{is_near, linearize, middle_jacobian};
-use crate::base::{C64, Result, interrupt};
+use super::rounding::looks_rounded;
+use super::{Reading, count_distinct, is_near, middle_jacobian};
+use crate::base::{C64, Result, interrupt, progress};
 use crate::expr::System;
 use crate::expr::ball::{Ball, DoubleBall, LongBall, Slope, with_precision};
 use crate::linalg::{EPS, Lu, Matrix, is_finite, max_norm, pivoted_qr, power_of_two};
@@ -28,15 +29,53 @@ pub(crate) struct Certificate {
     pub bits: usize,
 }
 
+pub(crate) struct Certificates {
+    /// One for each point.
+    pub proofs: Vec<Option<Certificate>>,
+    pub distinct: usize,
+    /// Whether less would be proved if the coefficients that look rounded had been rounded otherwise.
+    pub rest_on_rounding: bool,
+}
+
+impl Certificates {
+    fn new(system: &System, reading: Reading, points: &[C64]) -> Result<Self> {
+        let points = points.chunks(system.vars.len());
+        let count = points.len();
+        let prove = |(k, point)| {
+            progress::report(|| format!("{k}/{count} points"));
+            prove(system, reading, point)
+        };
+        let proofs = points.enumerate().map(prove).collect::<Result<Vec<_>>>()?;
+        Ok(Self { distinct: count_distinct(proofs.iter().flatten()), proofs, rest_on_rounding: false })
+    }
+
+    /// How many zeros are proved, proved real or not, and proved different.
+    fn claims(&self) -> [usize; 3] {
+        let proved = || self.proofs.iter().flatten();
+        [proved().count(), proved().filter(|proof| proof.is_real.is_some()).count(), self.distinct]
+    }
+}
+
+/// The points follow each other. If it proves as much, the boxes hold the zeros for any rounding of the coefficients.
+pub(crate) fn certify(system: &System, points: &[C64]) -> Result<Certificates> {
+    let firm = Certificates::new(system, Reading::Rounded, points)?;
+    if !looks_rounded(system) || firm.claims() == [firm.proofs.len(); 3] {
+        return Ok(firm);
+    }
+    let exact = Certificates::new(system, Reading::Exact, points)?;
+    let proves_more = exact.claims().into_iter().zip(firm.claims()).any(|(exact, firm)| exact > firm);
+    Ok(if proves_more { Certificates { rest_on_rounding: true, ..exact } } else { firm })
+}
+
 /// With fewer equations than unknowns, all but as many unknowns are held, at radius 0. The zero is then a point of a
 /// smooth solution set, by the implicit function theorem.
-pub(crate) fn certify(system: &System, point: &[C64]) -> Result<Option<Certificate>> {
-    let mut best = attempt::<DoubleBall>(system, point, f64::MANTISSA_DIGITS as usize)?;
+fn prove(system: &System, reading: Reading, point: &[C64]) -> Result<Option<Certificate>> {
+    let mut best = attempt::<DoubleBall>(system, reading, point, f64::MANTISSA_DIGITS as usize)?;
     for bits in PRECISIONS {
         if best.as_ref().is_some_and(|proof| proof.is_real.is_some()) {
             break;
         }
-        best = with_precision(bits, || attempt::<LongBall>(system, point, bits))?.or(best);
+        best = with_precision(bits, || attempt::<LongBall>(system, reading, point, bits))?.or(best);
     }
     Ok(best)
 }
@@ -85,13 +124,18 @@ impl Inverse {
     }
 }
 
-fn attempt<B: Ball>(system: &System, point: &[C64], bits: usize) -> Result<Option<Certificate>> {
+fn attempt<B: Ball>(
+    system: &System,
+    reading: Reading,
+    point: &[C64],
+    bits: usize,
+) -> Result<Option<Certificate>> {
     let (mut x, unit): (Vec<B>, _) =
         (point.iter().map(|&z| B::constant(z)).collect(), (1.0 - bits as f64).exp2());
     let mut steps_left = bits / 6;
     let (inverse, values, errors) = loop {
         interrupt::check()?;
-        let rows = linearize(system, &x)?;
+        let rows = reading.linearize(system, &x)?;
         let Some(inverse) = Inverse::new(&rows, &x)? else { return Ok(None) };
         let values: Vec<B> = rows.into_iter().map(|row| row.value).collect();
         let step = inverse.step(&values)?;
@@ -120,15 +164,17 @@ fn attempt<B: Ball>(system: &System, point: &[C64], bits: usize) -> Result<Optio
     };
     if (0..x.len()).all(is_rounding) {
         let real: Vec<B> = x.iter().map(B::real_centre).collect();
-        if let Some(proof) = test(system, &real, &system.evaluate(&real)?, &inverse, bits)? {
+        if let Some(proof) = test(system, reading, &real, &reading.evaluate(system, &real)?, &inverse, bits)?
+        {
             return Ok(Some(proof));
         }
     }
-    test(system, &x, &values, &inverse, bits)
+    test(system, reading, &x, &values, &inverse, bits)
 }
 
 fn test<B: Ball>(
     system: &System,
+    reading: Reading,
     x: &[B],
     values: &[B],
     inverse: &Inverse,
@@ -146,7 +192,7 @@ fn test<B: Ball>(
         // The held unknowns are widened too, by next to nothing, so that the equations are analytic in them.
         let discs: Vec<B> =
             x.iter().zip(&outer).map(|(x, &radius)| x.widened(radius.max(f64::MIN_POSITIVE))).collect();
-        let rows = linearize(system, &discs)?;
+        let rows = reading.linearize(system, &discs)?;
         if !rows.iter().all(|row| {
             row.value.upper().is_finite() && row.gradient.iter().all(|entry| entry.1.upper().is_finite())
         }) {
@@ -159,7 +205,7 @@ fn test<B: Ball>(
             .map(|(spread, delta)| (spread + delta).next_up())
             .collect();
         if inverse.moving.iter().zip(&least).all(|(&j, &least)| least < radii[j]) {
-            let is_real = x.iter().chain(values).all(B::is_real);
+            let is_real = x.iter().all(B::is_real) && is_real_around(system, reading, x, &outer)?;
             let is_complex = x.iter().zip(&radii).any(|(x, &radius)| x.off_axis() > radius);
             let centre: Vec<C64> = x.iter().map(B::middle).collect();
             for ((radius, x), &rounded) in radii.iter_mut().zip(x).zip(&centre) {
@@ -176,4 +222,12 @@ fn test<B: Ball>(
         }
     }
     Ok(None)
+}
+
+/// Whether the equations are real on intervals around the real x, and so, being analytic, commute with conjugation.
+/// Their values at x alone would not tell: (1 + i)ˣ is real at 0.
+fn is_real_around<B: Ball>(system: &System, reading: Reading, x: &[B], radii: &[f64]) -> Result<bool> {
+    let intervals: Vec<B> =
+        x.iter().zip(radii).map(|(x, radius)| x.blurred(radius.max(f64::MIN_POSITIVE))).collect();
+    Ok(reading.evaluate(system, &intervals)?.iter().all(|f| f.is_real() && f.upper().is_finite()))
 }

@@ -1,24 +1,24 @@
 //! What rounding error cannot spoil: proofs that a zero exists, and as many of its digits as wanted.
 //! Both evaluate the equations as they were written, in balls.
 
+mod cluster;
 mod distinct;
+mod goal;
 mod jet;
 mod krawczyk;
 mod refine;
+mod rounding;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use distinct::count_distinct;
 pub(crate) use krawczyk::{Certificate, certify};
 pub(crate) use refine::{MAX_DIGITS, refine};
 
-use crate::base::{C64, Result};
-use crate::expr::System;
+use self::rounding::Reading;
+use crate::base::C64;
 use crate::expr::ball::{Ball, Slope};
 use crate::linalg::Matrix;
-
-/// The values of the equations, and the rows of their Jacobian.
-fn linearize<B: Ball>(system: &System, x: &[B]) -> Result<Vec<Slope<B>>> {
-    system.evaluate(&x.iter().cloned().enumerate().map(|(j, x)| Slope::unknown(j, x)).collect::<Vec<_>>())
-}
 
 fn middle_jacobian<B: Ball>(rows: &[Slope<B>], unknowns: usize) -> Matrix<C64> {
     let mut jacobian = Matrix::zeros(rows.len(), unknowns);

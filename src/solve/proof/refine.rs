@@ -3,10 +3,13 @@
 
 use std::rc::Rc;
 
+use super::cluster::Search;
+use super::goal::{Goal, MARGIN};
 use super::jet::Jet;
-use super::{is_near, linearize, middle_jacobian};
+use super::rounding::looks_rounded;
+use super::{Reading, is_near, middle_jacobian};
 use crate::base::{C64, Result, fail, interrupt, progress};
-use crate::expr::ball::{Ball, LongBall, with_precision};
+use crate::expr::ball::{Ball, LongBall, Slope, with_precision};
 use crate::expr::{Program, Series, System};
 use crate::linalg::{Matrix, Svd, Vector, is_finite};
 use crate::poly::Ring;
@@ -17,16 +20,12 @@ use crate::solve::scaling::{Place, Scales};
 pub(crate) const MAX_DIGITS: usize = 10_000;
 /// Bits of the residual beyond those that are right already: at first, and after cancellation has eaten them.
 const GUARD: (f64, f64) = (128.0, 8192.0);
-/// The error is made smaller than the last digit by so many bits.
-const MARGIN: f64 = 40.0;
-/// A part that is still no more than error so many bits below the last digit is 0. That spans all the doubles.
-const VANISHING: f64 = 1100.0;
 /// A step of a converging iteration gains so many bits at least.
 const PROGRESS: f64 = 2.0;
 /// A long Jacobian costs a few residuals, so it pays when a step is to gain a few doubles' bits.
 const LEAP: f64 = 200.0;
-/// Steps with a fresh Jacobian, which must tell apart zeros that doubles took for one.
-const FRESH_STEPS: usize = 200;
+/// A step with the inverse in doubles gains about so many bits.
+const STEP: f64 = 50.0;
 
 pub(crate) struct Digits {
     pub coordinates: Vec<String>,
@@ -34,10 +33,46 @@ pub(crate) struct Digits {
     pub residual: f64,
     pub deflations: usize,
     pub dimension: usize,
+    /// Whether this is no zero, but the centre of a cluster of zeros that could not be told apart.
+    pub is_centre: bool,
+    /// How many of the digits do not depend on how the coefficients were rounded.
+    pub firm: usize,
+}
+
+struct Zero {
+    x: Vec<LongBall>,
+    deflations: usize,
+    dimension: usize,
+    is_centre: bool,
 }
 
 pub(crate) fn refine(system: &System, program: &Rc<Program>, start: &[C64], digits: usize) -> Result<Digits> {
-    let (n, x0) = (start.len(), Vector::from_column_slice(start));
+    let goal = Goal::regular(digits);
+    let Some(Zero { x, deflations, dimension, is_centre }) = find(system, program, start, goal)? else {
+        fail!("the equations, exactly as they are written, have no zero near this point";
+            hint: "inexact data leave only a stationary point, which Newton finds");
+    };
+    with_precision((goal.bits + GUARD.0) as usize, || {
+        let residual = system.evaluate(&x)?.iter().map(|f| f.middle().norm()).fold(0.0, f64::max);
+        let spell = |x: &LongBall| match x.parts().map(|part| part.decimals(digits)) {
+            [re, im] if im == "0" => re,
+            [re, im] => format!("{re}{}{im}i", if im.starts_with('-') { "" } else { "+" }),
+        };
+        let firm = if looks_rounded(system) { firm_digits(system, program, &x)?.min(digits) } else { digits };
+        Ok(Digits {
+            coordinates: x.iter().map(spell).collect(),
+            residual,
+            deflations,
+            dimension,
+            is_centre,
+            firm,
+        })
+    })
+}
+
+/// First with the structure that doubles see. If the exact equations do not have it, as a zero of full rank.
+fn find(system: &System, program: &Rc<Program>, start: &[C64], goal: Goal) -> Result<Option<Zero>> {
+    let (m, n, x0) = (system.equations.len(), start.len(), Vector::from_column_slice(start));
     let is_real = program.is_real() && start.iter().all(|z| z.im == 0.0);
     let real = is_real
         .then(|| deflate(program, x0.map(|z| z.re), 0.0).and_then(|found| Expanded::new(system, &found)));
@@ -45,31 +80,65 @@ pub(crate) fn refine(system: &System, program: &Rc<Program>, start: &[C64], digi
         Some(Ok(expanded)) => Ok(expanded),
         _ => deflate(program, x0, 0.0).and_then(|found| Expanded::new(system, &found)),
     };
-    let mut found = match by_structure {
-        Ok(expanded) => expanded.converge(digits)?.map(|x| (x, expanded.blocks.len(), expanded.dimension)),
-        Err(error) if error.is_catchable() => None,
+    let mut cluster = None;
+    match by_structure {
+        Ok(expanded) => {
+            let (goal, deflations, dimension) =
+                (expanded.goal(goal), expanded.blocks.len(), expanded.dimension);
+            let (x, stall) = expanded.converge(goal)?;
+            let is_near = is_near(x.iter().map(LongBall::middle), start);
+            let found = Zero { x, deflations, dimension, is_centre: stall.is_some() };
+            match stall {
+                None if is_near => return Ok(Some(found)),
+                Some(error) if is_near && deflations > 0 && error < 0.0 => {
+                    cluster = Some((found, error / goal.order))
+                }
+                _ => {}
+            }
+        }
+        Err(error) if error.is_catchable() => {}
         Err(error) => return Err(error),
-    };
-    found = found.filter(|found| is_near(found.0.iter().map(LongBall::middle), start));
-    if found.is_none() {
-        found = as_regular(system, program, start, digits)?.map(|x| (x, 0, 0));
     }
-    let Some((x, deflations, dimension)) = found else {
-        fail!("the equations, exactly as they are written, have no zero near this point";
-            hint: "inexact data leave only a stationary point, which Newton finds");
-    };
-    with_precision(bits_of(digits) as usize + GUARD.0 as usize, || {
-        let residual = system.evaluate(&x[..n])?.iter().map(|f| f.middle().norm()).fold(0.0, f64::max);
-        let spell = |x: &LongBall| match x.parts().map(|part| part.decimals(digits)) {
-            [re, im] if im == "0" => re,
-            [re, im] => format!("{re}{}{im}i", if im.starts_with('-') { "" } else { "+" }),
-        };
-        Ok(Digits { coordinates: x[..n].iter().map(spell).collect(), residual, deflations, dimension })
-    })
+    let Some(scales) = scales_at(program, start)? else { return Ok(None) };
+    let search = Search { system, scales: &scales, start, goal: Goal { is_singular: m > n, ..goal } };
+    let mut found = search.from(start.iter().map(|&z| LongBall::constant(z)).collect(), 0.0)?;
+    if let (None, Some((centre, radius))) = (&found, &cluster) {
+        found = search.around(&centre.x, *radius)?;
+    }
+    // A small change splits a zero of the least dimension, but may remove one of more equations than that needs.
+    let centre = cluster.map(|cluster| cluster.0).filter(|centre| centre.dimension + m == n);
+    Ok(found.map(|x| Zero { x, deflations: 0, dimension: n.saturating_sub(m), is_centre: false }).or(centre))
 }
 
-fn bits_of(digits: usize) -> f64 {
-    digits as f64 * std::f64::consts::LOG2_10 + MARGIN
+fn scales_at(program: &Rc<Program>, x: &[C64]) -> Result<Option<Scales>> {
+    let mut map = ProgramMap::new(program.clone());
+    match Scales::at(&mut map, &Vector::from_column_slice(x), &[], Place::Zero(0.0)) {
+        Err(error) if error.is_catchable() => Ok(None),
+        scales => scales.map(Some),
+    }
+}
+
+/// The digits that every part keeps if the residual changes as the rounding of the coefficients allows, to first order.
+fn firm_digits(system: &System, program: &Rc<Program>, x: &[LongBall]) -> Result<usize> {
+    let rows = Reading::Rounded.linearize(system, x)?;
+    let errors: Vec<f64> = rows.iter().map(|row| row.value.sizes()[1]).collect();
+    if errors.iter().all(|&error| error == f64::NEG_INFINITY) {
+        return Ok(usize::MAX);
+    }
+    let point: Vec<C64> = x.iter().map(LongBall::middle).collect();
+    let Some(scales) = scales_at(program, &point)? else { return Ok(0) };
+    let rank = rows.len().min(x.len());
+    let Some(inverse) = pseudoinverse(middle_jacobian(&rows, x.len()), &scales, rank)? else { return Ok(0) };
+    let digits = |(j, z): (usize, &C64)| {
+        let unit = scales.unknowns[j];
+        let terms = errors
+            .iter()
+            .enumerate()
+            .map(|(i, error)| inverse[(j, i)].norm() * error.exp2() / scales.equation(i));
+        let least = [z.re, z.im].into_iter().filter(|&part| part != 0.0).map(f64::abs).reduce(f64::min);
+        (least.unwrap_or(unit) / (unit * terms.sum::<f64>())).log10() as usize
+    };
+    Ok(point.iter().enumerate().map(digits).min().unwrap_or(0))
 }
 
 /// A system, perhaps deflated, near its semiregular zero.
@@ -151,25 +220,37 @@ impl<'a> Expanded<'a> {
             .collect())
     }
 
-    /// The zero, with parts that vanish made 0; `None` if the residual stalls.
-    fn converge(&self, digits: usize) -> Result<Option<Vec<LongBall>>> {
+    fn goal(&self, regular: Goal) -> Goal {
+        let rank = self.point.len() - self.dimension;
+        Goal {
+            order: self.blocks.iter().map(|block| block.0 as f64).product(),
+            is_singular: !self.blocks.is_empty() || rank < self.system.equations.len(),
+            ..regular
+        }
+    }
+
+    /// The zero, with parts that vanish made 0; or the point and the logarithm of its error, if the residual stalls.
+    fn converge(&self, goal: Goal) -> Result<(Vec<LongBall>, Option<f64>)> {
         // `last` is the error before the last step, and `aim` the one wanted after the next, both as logarithms.
         let (mut x, mut guard, mut last, mut aim) = (self.point.clone(), GUARD.0, 0.0_f64, 0.0_f64);
         let (n, gain) =
             (self.system.vars.len(), (self.inverse.norm() * x.len() as f64).log2().max(0.0) + 1.0);
+        let least_leap = if self.blocks.is_empty() { LEAP } else { LEAP + STEP * x.len() as f64 };
+        let stays_real = self.inverse.iter().all(|z| z.im == 0.0);
         loop {
             interrupt::check()?;
-            progress::report(|| format!("{:.0} digits", -last * std::f64::consts::LOG10_2));
+            progress::report(|| format!("{:.0} digits", -last * std::f64::consts::LOG10_2 / goal.order));
             let bits = (guard - aim) as usize;
             let residual = with_precision(bits, || self.residual(&x))?;
             let [size, noise] = largest(&residual, &self.scales);
             let error = size.max(noise) + gain;
-            if let Some(zero) = self.settled(&x[..n], error, digits) {
-                return Ok(Some(zero));
+            let is_real = stays_real && x.iter().chain(&residual).all(LongBall::is_real);
+            if let Some(zero) = goal.settled(&x[..n], &self.scales.unknowns, error, is_real) {
+                return Ok((zero, None));
             }
             if error.is_nan() || error > last - PROGRESS {
                 if noise < size - MARGIN || guard >= GUARD.1 {
-                    return Ok(None);
+                    return Ok((x[..n].to_vec(), Some(error)));
                 }
                 guard *= 2.0;
                 continue;
@@ -177,17 +258,33 @@ impl<'a> Expanded<'a> {
             last = error;
             let target = aim.max(2.0 * error).min(error);
             let reached = with_precision((guard - target) as usize, || {
-                if self.blocks.is_empty() && target < error - LEAP {
+                if target < error - least_leap {
                     Ok(self.leap(&mut x, residual, target - gain)? + gain)
                 } else {
                     correct(&mut x, &self.inverse, &residual, &self.scales);
                     Result::Ok(error)
                 }
             })?;
-            // Only the system as written has a long Jacobian, and so steps that double the digits.
-            let doubled = if self.blocks.is_empty() { 2.0 * reached.max(target) } else { error };
-            aim = doubled.max(-bits_of(digits) - MARGIN).min(error);
+            aim = (2.0 * reached.max(target)).max(goal.error_for(0.0) - MARGIN).min(error);
         }
+    }
+
+    /// The Jacobian to so many bits. That of a deflated system is a difference quotient with twice as many.
+    fn jacobian(&self, x: &[LongBall], bits: usize) -> Result<Vec<Slope<LongBall>>> {
+        if self.blocks.is_empty() {
+            return with_precision(bits, || Reading::Exact.linearize(self.system, x));
+        }
+        with_precision(2 * bits, || {
+            let mut rows: Vec<_> = self.residual(x)?.into_iter().map(Slope::fixed).collect();
+            for (j, unit) in self.scales.unknowns.iter().enumerate() {
+                let (mut moved, step) = (x.to_vec(), unit.log2() as i64 - bits as i64);
+                moved[j] = x[j].plus(&LongBall::number(1.0).times_power_of_two(step));
+                for (row, value) in rows.iter_mut().zip(self.residual(&moved)?) {
+                    row.gradient.push((j, value.minus(&row.value).times_power_of_two(-step)));
+                }
+            }
+            Ok(rows)
+        })
     }
 
     /// A whole Newton step: J d = f is solved by iterative refinement, whose products have one short factor,
@@ -195,7 +292,7 @@ impl<'a> Expanded<'a> {
     fn leap(&self, x: &mut [LongBall], mut rest: Vec<LongBall>, target: f64) -> Result<f64> {
         let mut size = largest(&rest, &self.scales)[0];
         let bits = |size: f64| (GUARD.0 + (size - target).max(0.0)) as usize;
-        let rows = with_precision(bits(size), || linearize(self.system, x))?;
+        let rows = self.jacobian(x, bits(size))?;
         while size > target {
             interrupt::check()?;
             let step = correct(x, &self.inverse, &rest, &self.scales);
@@ -213,28 +310,6 @@ impl<'a> Expanded<'a> {
             }
         }
         Ok(size)
-    }
-
-    /// The point, if this scaled error leaves each part all its digits or shows it to vanish.
-    fn settled(&self, x: &[LongBall], error: f64, digits: usize) -> Option<Vec<LongBall>> {
-        let is_real = x.iter().all(LongBall::is_real)
-            && self.inverse.iter().all(|z| z.im == 0.0)
-            && self.program.is_real();
-        let coordinate = |(x, unit): (&LongBall, &f64)| {
-            let clear = |part: &LongBall| match part.sizes()[0] - unit.log2() {
-                size if error <= size - bits_of(digits) => Some(part.clone()),
-                size => {
-                    (size <= error && error <= -bits_of(digits) - VANISHING).then(|| LongBall::number(0.0))
-                }
-            };
-            let [re, im] = x.parts();
-            let im = if is_real { im } else { clear(&im)? };
-            Some(clear(&re)?.plus(&im.scaled(C64::I).ok()?).centre())
-        };
-        let bits = (GUARD.0 - error.max(-2.0 * (bits_of(digits) + VANISHING))).max(bits_of(digits)) as usize;
-        (error <= -bits_of(digits))
-            .then(|| with_precision(bits, || x.iter().zip(&self.scales.unknowns).map(coordinate).collect()))
-            .flatten()
     }
 }
 
@@ -263,44 +338,4 @@ fn correct(
         .collect();
     x.iter_mut().zip(&step).for_each(|(x, d)| *x = x.plus(d).centre());
     step
-}
-
-/// Newton's iteration with the Jacobian too from long balls, for a regular zero that doubles cannot resolve.
-fn as_regular(
-    system: &System,
-    program: &Rc<Program>,
-    start: &[C64],
-    digits: usize,
-) -> Result<Option<Vec<LongBall>>> {
-    let (n, mut map) = (start.len(), ProgramMap::new(program.clone()));
-    let Ok(scales) = Scales::at(&mut map, &Vector::from_column_slice(start), &[], Place::Zero(0.0)) else {
-        return Ok(None);
-    };
-    let mut point: Vec<LongBall> = start.iter().map(|&z| LongBall::constant(z)).collect();
-    let (bits, mut last) = (4 * GUARD.0 as usize, f64::INFINITY);
-    for _ in 0..FRESH_STEPS {
-        let rows = with_precision(bits, || linearize(system, &point))?;
-        let Some(inverse) = pseudoinverse(middle_jacobian(&rows, n), &scales, n)? else { break };
-        let residual: Vec<LongBall> = rows.into_iter().map(|row| row.value).collect();
-        let size = largest(&residual, &scales)[0];
-        // Steps that gain this much are quadratic, and the Jacobian no longer changes.
-        if size == f64::NEG_INFINITY || last.is_finite() && size < last - MARGIN {
-            let regular = Expanded {
-                system,
-                blocks: Vec::new(),
-                program: program.clone(),
-                point,
-                scales,
-                inverse,
-                dimension: 0,
-            };
-            return regular.converge(digits);
-        }
-        with_precision(bits, || correct(&mut point, &inverse, &residual, &scales));
-        if !is_near(point.iter().map(LongBall::middle), start) {
-            break;
-        }
-        last = size;
-    }
-    Ok(None)
 }
