@@ -265,7 +265,7 @@ impl Console {
 
     /// `name = value`
     pub(crate) fn show(&self, name: &str, value: &Value) -> Result<()> {
-        if let Value::Sparse(a) = value {
+        if let Value::Sparse(a) | Value::Mask(a) = value {
             self.line(&format!("{name} = {}, {} nonzero", value.describe(), a.entries().len()))?;
             return self.disp(value);
         }
@@ -274,7 +274,7 @@ impl Console {
 
     /// The value alone, as `disp` prints it.
     pub(crate) fn disp(&self, value: &Value) -> Result<()> {
-        if let Value::Sparse(a) = value {
+        if let Value::Sparse(a) | Value::Mask(a) = value {
             return self.write(&super::sparse::listing(a, if self.format().long { 15 } else { 5 }));
         }
         self.write(&values::bare(&value.peeked(), self))

@@ -48,7 +48,9 @@ impl Data {
         Ok(match value {
             Value::Number(_) | Value::Real(_) => Self::Real(shape, value.cast()?.to_vec()),
             Value::Complex(a) => Self::Complex(shape, a.to_vec()),
-            Value::Bool(_) | Value::Logical(_) => Self::Logical(shape, value.cast()?.to_vec()),
+            Value::Bool(_) | Value::Logical(_) | Value::Mask(_) => {
+                Self::Logical(shape, value.cast()?.to_vec())
+            }
             Value::Sparse(a) => {
                 let (rows, cols): (Vec<f64>, Vec<f64>) =
                     a.triplets().map(|(i, j, _)| (i as f64, j as f64)).unzip();

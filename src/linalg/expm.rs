@@ -15,22 +15,59 @@ pub(crate) fn expm<T: Scalar>(a: &Matrix<T>) -> Result<Matrix<T>> {
     let balance = Balance::of(a);
     let a = balance.apply(a);
     let squarings = squarings(&a);
-    let a = a.unscale(squarings.exp2());
-    let mut power = Matrix::identity(a.nrows(), a.nrows());
-    let (mut numerator, mut denominator, mut c) = (power.clone(), power.clone(), 1.0);
-    for k in 1..=DEGREE {
-        interrupt::check()?;
-        c *= (DEGREE - k + 1) as f64 / (k * (2 * DEGREE - k + 1)) as f64;
-        power = mul(&a, &power);
-        numerator += power.scale(c);
-        denominator += power.scale(if k % 2 == 0 { c } else { -c });
-    }
-    let mut e = Lu::new(&denominator)?.solve(&numerator);
+    let mut e = Exponential::pade(&a.unscale(squarings.exp2()))?;
     for _ in 0..squarings as usize {
         interrupt::check()?;
-        e = mul(&e, &e);
+        e.square();
     }
-    Ok(balance.undo(&e))
+    let mut whole = e.rest;
+    whole.set_diagonal(&if a == a.upper_triangle() { a.diagonal().map(T::exp) } else { e.diagonal });
+    Ok(balance.undo(&whole))
+}
+
+/// A diagonal entry is kept both as it is and less 1. The scaling that a stiff part demands brings the others so near
+/// to the identity that they would be lost beside its ones.
+struct Exponential<T: Scalar> {
+    diagonal: Vector<T>,
+    less_one: Vector<T>,
+    /// The entries off the diagonal.
+    rest: Matrix<T>,
+}
+
+impl<T: Scalar> Exponential<T> {
+    /// With U and V the odd and the even terms of the numerator, the approximant is I + 2 (V − U)⁻¹ U.
+    fn pade(a: &Matrix<T>) -> Result<Self> {
+        let n = a.nrows();
+        let (square, mut power) = (mul(a, a), Matrix::identity(n, n));
+        let (mut parts, mut c) = ([power.clone(), Matrix::zeros(n, n)], 1.0);
+        for k in 1..=DEGREE {
+            interrupt::check()?;
+            c *= (DEGREE - k + 1) as f64 / (k * (2 * DEGREE - k + 1)) as f64;
+            if k % 2 == 0 {
+                power = mul(&square, &power);
+            }
+            parts[k % 2] += power.scale(c);
+        }
+        let odd = mul(a, &parts[1]);
+        let mut rest = Lu::new(&(&parts[0] - &odd))?.solve(&odd.scale(2.0));
+        let less_one = rest.diagonal();
+        rest.fill_diagonal(T::zero());
+        Ok(Self { diagonal: less_one.add_scalar(T::one()), less_one, rest })
+    }
+
+    /// (D + N)² = D² + D N + N D + N²
+    fn square(&mut self) {
+        let (d, mut square) = (&mut self.diagonal, mul(&self.rest, &self.rest));
+        // A zero stays one beside a diagonal entry that has overflowed.
+        square += self.rest.map_with_location(|i, j, x| if x.is_zero() { x } else { (d[i] + d[j]) * x });
+        for (k, (d, f)) in d.iter_mut().zip(self.less_one.iter_mut()).enumerate() {
+            let coupling = std::mem::take(&mut square[(k, k)]);
+            (*d, *f) = (*d * *d + coupling, *f * (*d + T::one()) + coupling);
+            // The smaller of the two has the smaller error.
+            if f.modulus() < d.modulus() { *d = *f + T::one() } else { *f = *d - T::one() }
+        }
+        self.rest = square;
+    }
 }
 
 /// Each squaring costs accuracy, so there are only as many as the norms of the powers of A demand. Those may

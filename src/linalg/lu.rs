@@ -3,8 +3,8 @@
 use nac_routines::Triangle;
 
 use super::kernels::{add_product, adjoint, plain, threads, view, view_mut};
-use super::{Matrix, Scalar, is_finite, solve_upper, solve_upper_adjoint};
-use crate::base::{Result, interrupt, memory};
+use super::{Matrix, Scalar, is_finite, max_norm, power_of_two, solve_upper, solve_upper_adjoint};
+use crate::base::{C64, Result, interrupt, memory};
 
 /// P A = L U.
 pub(crate) struct Lu<T: Scalar> {
@@ -92,11 +92,6 @@ impl<T: Scalar> Lu<T> {
         self.factors.upper_triangle().resize_vertically(m.min(n), T::zero())
     }
 
-    pub(crate) fn determinant(&self) -> T {
-        let sign = if self.swaps.is_multiple_of(2) { T::one() } else { -T::one() };
-        self.factors.diagonal().iter().fold(sign, |product, &pivot| product * pivot)
-    }
-
     /// Of a real matrix, whose determinant itself may be out of range.
     pub(crate) fn determinant_sign(&self) -> f64 {
         let negatives = self.factors.diagonal().iter().filter(|pivot| pivot.real() < 0.0).count();
@@ -155,6 +150,81 @@ impl<T: Scalar> Lu<T> {
         }
         1.0 / (norm1(a) * inverse_norm)
     }
+}
+
+fn is_upper<T: Scalar>(a: &Matrix<T>) -> bool {
+    (0..a.ncols()).all(|j| a.view_range(j + 1.., j).iter().all(T::is_zero))
+}
+
+fn is_lower<T: Scalar>(a: &Matrix<T>) -> bool {
+    (0..a.ncols()).all(|j| a.view_range(..j, j).iter().all(T::is_zero))
+}
+
+/// A⁻¹ B and the reciprocal condition. A triangular system goes by substitution, which pivoting would only spoil.
+pub(crate) fn solve_square<T: Scalar>(a: &Matrix<T>, b: &Matrix<T>) -> Result<(Matrix<T>, f64)> {
+    let n = a.nrows();
+    if is_upper(a) {
+        memory::claim(size_of_val(a.as_slice()))?;
+        let lu = Lu { factors: a.clone(), order: (0..n).collect(), swaps: 0 };
+        return Ok((substitute(a, b.clone())?, lu.rcond(a)));
+    }
+    if is_lower(a) {
+        // With the equations and the unknowns in reverse order it is upper triangular.
+        memory::claim(size_of_val(a.as_slice()))?;
+        let reversed = |b: &Matrix<T>| b.map_with_location(|i, j, _| b[(n - 1 - i, j)]);
+        let (x, rcond) = solve_square(&Matrix::from_iterator(n, n, a.iter().rev().copied()), &reversed(b))?;
+        return Ok((reversed(&x), rcond));
+    }
+    let lu = Lu::new(a)?;
+    Ok((lu.solve(b), lu.rcond(a)))
+}
+
+/// R⁻¹ B. It divides where faer multiplies by a reciprocal, and so is exact on whole numbers.
+fn substitute<T: Scalar>(r: &Matrix<T>, mut b: Matrix<T>) -> Result<Matrix<T>> {
+    let n = r.nrows();
+    for end in (1..=n).rev().step_by(SMALL) {
+        let start = end.saturating_sub(SMALL);
+        for mut x in b.column_iter_mut() {
+            for k in (start..end).rev() {
+                let known = (k + 1..end).fold(T::zero(), |sum, j| sum + r[(k, j)] * x[j]);
+                x[k] = (x[k] - known).over(r[(k, k)]);
+            }
+        }
+        let (above, known) = view_mut(&mut b).get_mut(..end, ..).split_at_row_mut(start);
+        add_product(above, view(r).get(..start, start..end), known.as_ref(), -T::one())?;
+    }
+    Ok(b)
+}
+
+/// The exponents are summed apart, so it leaves the range of doubles only if the result does.
+pub(crate) fn determinant<T: Scalar>(a: &Matrix<T>) -> Result<T> {
+    /// While all rows have sizes within this factor of 1, elimination stays in range.
+    const SAFE: f64 = 1e100;
+    let unit = |size: f64| if size.is_finite() { power_of_two(size) } else { 1.0 };
+    let mut exponent = 0.0;
+    let (pivots, swaps) = if is_upper(a) || is_lower(a) {
+        (a.diagonal(), 0)
+    } else {
+        memory::claim(size_of_val(a.as_slice()))?;
+        let mut a = a.clone();
+        if a.iter().any(|x| !x.is_zero() && !(1.0 / SAFE..SAFE).contains(&x.norm1())) {
+            for mut row in a.row_iter_mut() {
+                let size = unit(max_norm(row.iter()));
+                row.unscale_mut(size);
+                exponent += size.log2();
+            }
+        }
+        let lu = Lu::new(&a)?;
+        (lu.factors.diagonal(), lu.swaps)
+    };
+    let mut product = if swaps.is_multiple_of(2) { T::one() } else { -T::one() };
+    for pivot in &pivots {
+        let sizes = [unit(product.norm1()), unit(pivot.norm1())];
+        product = product.unscale(sizes[0]) * pivot.unscale(sizes[1]);
+        exponent += sizes[0].log2() + sizes[1].log2();
+    }
+    let [re, im] = [product.real(), product.imaginary()].map(|part| libm::scalbn(part, exponent as i32));
+    Ok(T::from_complex(C64::new(re, im)))
 }
 
 fn permute<T: Copy>(entries: &mut [T], from: &[usize]) {

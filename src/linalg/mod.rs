@@ -12,7 +12,10 @@ mod kernels;
 mod lu;
 mod pencil;
 mod qr;
+mod qz;
 pub(crate) mod rank;
+#[cfg(test)]
+mod residual_tests;
 mod scalar;
 mod schur;
 pub(crate) mod sparse;
@@ -32,7 +35,7 @@ pub(crate) use kernels::{
     projected, random_matrix, random_unit, scale_columns, shifted, solve_upper, solve_upper_adjoint,
     to_complex,
 };
-pub(crate) use lu::{Lu, cholesky, row_echelon};
+pub(crate) use lu::{Lu, cholesky, determinant, row_echelon, solve_square};
 pub(crate) use pencil::pencil_eigen;
 pub(crate) use qr::{Qr, least_squares, orthonormalize, pivoted_qr};
 pub use scalar::Scalar;

@@ -13,21 +13,23 @@ pub(crate) struct Schur<T: Scalar> {
 }
 
 /// Two or three sweeps an eigenvalue are usual, a few dozen for a defective one.
-const MAX_SWEEPS: usize = 600;
+pub(super) const MAX_SWEEPS: usize = 600;
 /// After each this many sweeps without progress, an arbitrary shift breaks a possible cycle.
-const PATIENCE: usize = 10;
+pub(super) const PATIENCE: usize = 10;
 
 /// The similarity that makes T upper Hessenberg.
 pub(crate) fn hessenberg<T: Scalar>(a: &Matrix<T>) -> Result<Schur<T>> {
     ensure_finite(a, "the matrix")?;
     let n = a.nrows();
-    let mut form = Schur { q: Matrix::identity(n, n), t: a.clone() };
+    let scale = power_of_two(max_norm(a.as_slice()));
+    let mut form = Schur { q: Matrix::identity(n, n), t: a.unscale(scale) };
     for k in 0..n.saturating_sub(2) {
         interrupt::check()?;
         let column: Vec<T> = form.t.view_range(k + 1.., k).iter().copied().collect();
         form.reflect(k + 1, &column, k, n);
         form.t.view_range_mut(k + 2.., k).fill(T::zero());
     }
+    form.t.scale_mut(scale);
     Ok(form)
 }
 
@@ -81,16 +83,7 @@ fn iterate<T: Scalar>(
     while end > 1 {
         interrupt::check()?;
         let high = end - 1;
-        // The test against the neighbours keeps small eigenvalues accurate; one that stalls is relaxed.
-        let floor = if sweeps > 3 * PATIENCE { size } else { EPS * EPS * size };
-        let t = &form.t;
-        let negligible = |k: usize| {
-            t[(k, k - 1)].norm1() <= EPS * floor.max(t[(k, k)].norm1() + t[(k - 1, k - 1)].norm1())
-        };
-        let low = (1..=high).rev().find(|&k| negligible(k)).unwrap_or(0);
-        if low > 0 {
-            form.t[(low, low - 1)] = T::zero();
-        }
+        let low = unreduced_start(&mut form.t, high, size, sweeps);
         sweeps += 1;
         ensure!(sweeps <= MAX_SWEEPS, "the eigenvalue iteration did not converge");
         if low == high || sweep(&mut form, low, high, sweeps % PATIENCE == 0) {
@@ -99,6 +92,33 @@ fn iterate<T: Scalar>(
     }
     form.t.scale_mut(scale);
     Ok(form)
+}
+
+/// Where the unreduced block that ends at `high` starts; the negligible entry beside it is made 0.
+pub(super) fn unreduced_start<T: Scalar>(t: &mut Matrix<T>, high: usize, size: f64, sweeps: usize) -> usize {
+    // The test against the neighbours keeps small eigenvalues accurate; one that stalls is relaxed.
+    let floor = if sweeps > 3 * PATIENCE { size } else { EPS * EPS * size };
+    let negligible =
+        |k: usize| t[(k, k - 1)].norm1() <= EPS * floor.max(t[(k, k)].norm1() + t[(k - 1, k - 1)].norm1());
+    let low = (1..=high).rev().find(|&k| negligible(k)).unwrap_or(0);
+    if low > 0 {
+        t[(low, low - 1)] = T::zero();
+    }
+    low
+}
+
+/// x / ‖x‖, or e₁ for 0. A subnormal norm has too few digits to divide by, so x is first brought to size 1.
+pub(super) fn direction<T: Scalar>(x: &[T]) -> Vector<T> {
+    let largest = x.iter().map(|x| x.norm1()).fold(0.0, f64::max);
+    if largest == 0.0 {
+        return Vector::identity(x.len());
+    }
+    let mut v = Vector::from_column_slice(x);
+    if largest < f64::MIN_POSITIVE / EPS {
+        v.unscale_mut(f64::MIN_POSITIVE);
+    }
+    v.unscale_mut(norm(&v));
+    v
 }
 
 /// The eigenvalues of the 2x2 block at (k, k).
@@ -117,9 +137,8 @@ impl<T: Scalar> Schur<T> {
         if x[1..].iter().all(T::is_zero) {
             return;
         }
-        let mut v = Vector::from_column_slice(x).unscale(norm2(x));
-        let lead = v[0].modulus();
-        let phase = if lead > 0.0 { v[0].unscale(lead) } else { T::one() };
+        let mut v = direction(x);
+        let (lead, phase) = (v[0].modulus(), direction(&[v[0]])[0]);
         v[0] += phase;
         v.unscale_mut((1.0 + lead).sqrt());
         for mut column in self.t.view_range_mut(at..at + x.len(), first_col..).column_iter_mut() {

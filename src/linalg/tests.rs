@@ -1,51 +1,19 @@
-//! Every factorization over the same awkward matrices, and every rank-r method against Algorithm 1.
+//! Every rank-r method against Algorithm 1, and the paths that only large matrices take.
 
 use super::rank::{Cut, Method, RankSolver};
 use super::*;
 use crate::base::C64;
 use crate::base::random::Random;
 
-fn with_singular_values<T: Scalar>(m: usize, n: usize, s: &[f64], random: &mut Random) -> Matrix<T> {
+pub(super) fn with_singular_values<T: Scalar>(
+    m: usize,
+    n: usize,
+    s: &[f64],
+    random: &mut Random,
+) -> Matrix<T> {
     let mut u = orthonormalize(random_matrix::<T>(m, s.len(), random));
     u.column_iter_mut().zip(s).for_each(|(mut column, &s)| column.scale_mut(s));
     mul(&u, &orthonormalize(random_matrix(n, s.len(), random)).adjoint())
-}
-
-fn awkward<T: Scalar>() -> Vec<Matrix<T>> {
-    let mut random = Random::new(1);
-    let breaks_nalgebra = [-3, 3, 2, 3, -12, 12, 8, 12, -12, 12, 8, 12, 12, -12, -8, -12];
-    let mut all = vec![Matrix::from_row_slice(4, 4, &breaks_nalgebra.map(|x| T::from_real(x.into())))];
-    for (m, n) in
-        [(0, 0), (0, 3), (1, 1), (1, 4), (2, 2), (5, 2), (7, 7), (20, 20), (70, 50), (50, 70), (130, 130)]
-    {
-        let graded: Vec<f64> = (0..m.min(n)).map(|k| 0.1_f64.powi(k as i32)).collect();
-        let ones_where = |test: &dyn Fn(usize, usize) -> bool| {
-            Matrix::from_fn(m, n, |i, j| if test(i, j) { T::one() } else { T::zero() })
-        };
-        all.extend([
-            Matrix::zeros(m, n),
-            Matrix::identity(m, n),
-            ones_where(&|_, _| true),
-            ones_where(&|i, j| j == i + 1),
-            ones_where(&|i, j| j == (i + 1) % n),
-            random_matrix(m, n, &mut random),
-            ones_where(&|i, j| j <= i),
-            random_matrix::<T>(m, n, &mut random).upper_triangle(),
-            random_matrix(m, n, &mut random).scale(1e300),
-            random_matrix(m, n, &mut random).scale(1e-290),
-            ones_where(&|_, _| true) + random_matrix(m, n, &mut random).scale(1e-13),
-            random_matrix::<T>(m, n, &mut random)
-                .map_with_location(|i, j, x| x.scale((graded.get(i.min(j)).unwrap_or(&0.0)).sqrt())),
-            with_singular_values(
-                m,
-                n,
-                &graded.iter().map(|s| 1.0 + 1e-14 * s).collect::<Vec<_>>(),
-                &mut random,
-            ),
-            with_singular_values(m, n, &graded, &mut random),
-        ]);
-    }
-    all
 }
 
 #[track_caller]
@@ -57,62 +25,6 @@ fn assert_close<T: Scalar>(got: &Matrix<T>, want: &Matrix<T>, tolerance: f64) {
 #[track_caller]
 fn assert_orthonormal<T: Scalar>(q: &Matrix<T>) {
     assert_close(&adjoint_mul(q, q), &Matrix::identity(q.ncols(), q.ncols()), 1e-13);
-}
-
-fn assert_svd<T: Scalar>(a: &Matrix<T>, svd: &Svd<T>) {
-    let sigma =
-        Matrix::from_fn(a.nrows(), a.ncols(), |i, j| T::from_real(if i == j { svd.s[i] } else { 0.0 }));
-    assert_close(&mul(&mul(&svd.u, &sigma), &svd.v.adjoint()), a, 1e-12);
-    assert_orthonormal(&svd.u);
-    assert_orthonormal(&svd.v);
-    assert!(svd.s.is_sorted_by(|a, b| a >= b));
-}
-
-fn factorizations_multiply_back<T: Scalar>() {
-    for a in awkward::<T>() {
-        let (m, n) = a.shape();
-        assert_svd(&a, &Svd::full(&a).unwrap());
-        if (1..=20).contains(&m) && (0.1..100.0).contains(&norm(&a)) {
-            assert_svd(&a, &jacobi::svd(&a, m, n).unwrap());
-        }
-        let qr = Qr::new(a.clone());
-        assert_close(&mul(&qr.q(m.min(n)), &qr.r()), &a, 1e-13);
-        assert_orthonormal(&qr.q(m));
-        let (qr, order) = pivoted_qr(a.clone()).unwrap();
-        assert_close(&mul(&qr.q(m.min(n)), &qr.r()), &a.select_columns(&order), 1e-13);
-        let lu = Lu::new(&a).unwrap();
-        assert_close(&mul(&lu.l(), &lu.u()), &a.select_rows(&lu.order), 1e-13);
-        if m == n {
-            eigenproblems_hold(&a);
-        }
-    }
-}
-
-fn eigenproblems_hold<T: Scalar>(a: &Matrix<T>) {
-    let complex = to_complex(a);
-    let schur = if T::COMPLEX {
-        complex_schur(&complex).unwrap()
-    } else {
-        real_schur(&a.map(T::real)).unwrap().triangular()
-    };
-    assert_close(&mul(&mul(&schur.q, &schur.t.upper_triangle()), &schur.q.adjoint()), &complex, 1e-13);
-    let (values, vectors) = eigen(a).unwrap();
-    let error = mul(&complex, &vectors) - mul(&vectors, &Matrix::from_diagonal(&values.into()));
-    assert!(norm(&error) <= 1e-12 * norm(a), "{:?}: {:e}", a.shape(), norm(&error));
-    let hermitian = a + a.adjoint();
-    let (values, vectors) = hermitian_eigen(&hermitian).unwrap();
-    let d = Matrix::from_diagonal(&Vector::from_vec(values).map(T::from_real));
-    assert_close(&mul(&mul(&vectors, &d), &vectors.adjoint()), &hermitian, 1e-13);
-}
-
-#[test]
-fn real_factorizations() {
-    factorizations_multiply_back::<f64>();
-}
-
-#[test]
-fn complex_factorizations() {
-    factorizations_multiply_back::<C64>();
 }
 
 fn methods_agree<T: Scalar>(seed: u64) {

@@ -2,7 +2,7 @@
 //! matrix products, substitution and program evaluation are each written once.
 
 use super::{Function, raise};
-use crate::base::{C64, Result, interrupt};
+use crate::base::{C64, Result};
 use crate::linalg::Scalar;
 
 /// A commutative ring that contains the numbers. A product can fail, by passing a limit.
@@ -142,41 +142,4 @@ impl<T: Scalar> Analytic for T {
             T::from_real(self.real().powf(exponent.re))
         })
     }
-}
-
-/// The determinant of the n x n matrix with these columns, without division
-/// (Bird, Inf. Process. Lett. 111, 2011), or by cofactors while that is cheaper.
-pub(crate) fn determinant<R: Ring>(a: &[R], n: usize) -> Result<R> {
-    /// Cofactors take n 2ⁿ products and make no terms that cancel; Bird's method takes n⁴.
-    const COFACTOR_SIZE: usize = 12;
-    if n <= COFACTOR_SIZE {
-        // minors[rows] is the minor of that set of rows and as many leading columns.
-        let mut minors = vec![R::number(1.0)];
-        for rows in 1..1_usize << n {
-            interrupt::check()?;
-            let col = rows.count_ones() as usize - 1;
-            let term = |(k, row): (usize, usize)| {
-                let product = a[row + col * n].times(&minors[rows ^ (1 << row)])?;
-                Ok(if (k + col) % 2 == 1 { product.negated() } else { product })
-            };
-            let terms =
-                (0..n).filter(|row| rows >> row & 1 == 1).enumerate().map(term).collect::<Result<_>>()?;
-            minors.push(R::total(terms));
-        }
-        return Ok(minors.swap_remove((1 << n) - 1));
-    }
-    let mut x = a.to_vec();
-    for _ in 1..n {
-        let mut trailing = R::number(0.0);
-        for k in (0..n).rev() {
-            let diagonal = std::mem::replace(&mut x[k + k * n], trailing.negated());
-            trailing = trailing.plus(&diagonal);
-        }
-        let entry = |at: usize| {
-            interrupt::check()?;
-            R::inner((at % n..n).map(|k| (&x[at % n + k * n], &a[k + at / n * n])))
-        };
-        x = (0..n * n).map(entry).collect::<Result<_>>()?;
-    }
-    Ok(if n.is_multiple_of(2) { x[0].negated() } else { x.swap_remove(0) })
 }

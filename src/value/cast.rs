@@ -56,7 +56,7 @@ impl Element for f64 {
             Value::Bool(b) => Array::scalar((*b).into()),
             Value::Real(a) => a.clone(),
             Value::Sparse(_) if value.is_complex() => return Err(mismatch("real numbers", value)),
-            Value::Sparse(a) => a.map(|_, _, z| z.re).to_dense()?.into(),
+            Value::Sparse(a) | Value::Mask(a) => a.map(|_, _, z| z.re).to_dense()?.into(),
             Value::Logical(a) => a.map(|&b| b.into()),
             Value::Equation(a) => a.map(|entry| entry.holds.into()),
             Value::Char(a) => a.map(|&c| u32::from(c).into()),
@@ -105,6 +105,7 @@ impl Element for bool {
         match value {
             Value::Bool(b) => Ok(Array::scalar(*b)),
             Value::Logical(a) => Ok(a.clone()),
+            Value::Mask(a) => Array::build(a.shape(), |i, j| a.at(i, j) != C64::ZERO),
             Value::Real(a) => a.try_map(|&x| truth(x.into())),
             _ => C64::cast(&value.peeked())?.try_map(|&z| truth(z)),
         }
@@ -242,7 +243,7 @@ impl Element for Single {
 impl Value {
     pub(crate) fn class(&self) -> Class {
         match self {
-            Self::Bool(_) | Self::Logical(_) => Class::Logical,
+            Self::Bool(_) | Self::Logical(_) | Self::Mask(_) => Class::Logical,
             Self::Equation(_) => Class::Equation,
             Self::Number(_) | Self::Real(_) => Class::Real,
             Self::Complex(_) => Class::Complex,
@@ -289,6 +290,7 @@ impl Value {
     pub(crate) fn is_true(&self) -> Result<bool> {
         match self {
             Self::Bool(b) => Ok(*b),
+            Self::Mask(a) => Ok(!self.is_empty() && a.entries().len() == self.len()),
             _ => Ok(!self.is_empty() && self.cast::<bool>()?.iter().all(|&b| b)),
         }
     }

@@ -47,7 +47,7 @@ pub(crate) fn equal(a: &Value, b: &Value) -> bool {
             a.0.len() == b.0.len()
                 && a.0.iter().all(|(name, a)| b.0.get(name).is_some_and(|b| deep(|| equal(a, b))))
         }
-        (Value::Sparse(a), Value::Sparse(b)) => a == b,
+        (Value::Sparse(a) | Value::Mask(a), Value::Sparse(b) | Value::Mask(b)) => a == b,
         (Value::Handle(a), Value::Handle(b)) => std::rc::Rc::ptr_eq(a, b) || deep(|| a == b),
         _ if a.class().is_polynomial() || b.class().is_polynomial() => {
             matches!((a.peeked().cast::<Poly>(), b.peeked().cast::<Poly>()), (Ok(a), Ok(b)) if a == b)

@@ -18,7 +18,8 @@ pub(crate) fn concatenate(parts: &[Value], direction: Direction) -> Result<Value
     if parts.iter().any(Value::is_sparse)
         && let Some(joined) = super::sparse::concatenate(parts, direction)?
     {
-        return Ok(joined);
+        let is_logical = parts.iter().all(|part| part.class() == Class::Logical);
+        return if is_logical { joined.into_mask() } else { Ok(joined) };
     }
     let mut class = parts.iter().map(Value::class).reduce(Class::join).unwrap_or(Class::Real);
     let has = |test: fn(&Value) -> bool| parts.iter().any(test);

@@ -24,10 +24,14 @@ impl Subscript {
         Ok(match value {
             Value::Number(x) => Self::List([position(x)?].into_iter().collect(), (1, 1)),
             Value::Char(text) if text[..] == [':'] => Self::All,
-            Value::Bool(_) | Value::Logical(_) | Value::Equation(_) => {
-                let mask = value.cast::<bool>()?;
-                let list: SmallVec<_> = (0..mask.len()).filter(|&k| mask[k]).collect();
-                let shape = match mask.shape() {
+            Value::Bool(_) | Value::Logical(_) | Value::Mask(_) | Value::Equation(_) => {
+                let list: SmallVec<_> = if let Value::Mask(ones) = value {
+                    ones.triplets().map(|(i, j, _)| i + j * ones.shape().0).collect()
+                } else {
+                    let mask = value.cast::<bool>()?;
+                    (0..mask.len()).filter(|&k| mask[k]).collect()
+                };
+                let shape = match value.shape() {
                     (1, 1) | (0, 0) => (list.len(), list.len()),
                     (1, _) => (1, list.len()),
                     _ => (list.len(), 1),
@@ -123,6 +127,9 @@ impl Value {
         let index = Index::new(subscripts)?;
         if let Self::Sparse(a) = self {
             return super::sparse::select(a, &index);
+        }
+        if let Self::Mask(a) = self {
+            return super::sparse::select(a, &index)?.into_mask();
         }
         with_class!(self.class(), T => rearranged(index.select(&self.cast::<T>()?)?))
     }

@@ -4,7 +4,7 @@ use super::{Array, Class, Element, Value, common_class, describe_shape, with_fie
 use crate::base::{C64, Result, ensure, fail, limits, number};
 use crate::expr::{Tracer, not_differentiable};
 use crate::linalg::{self, EPS, Lu, Matrix, Scalar};
-use crate::poly::{Analytic, Ring, determinant, raise};
+use crate::poly::{Analytic, Poly, Ring, determinant, exact_determinant, raise};
 
 pub(crate) fn product(a: &Value, b: &Value) -> Result<Value> {
     let class = common_class(a, b);
@@ -64,6 +64,16 @@ pub(crate) fn solve(a: &Value, b: &Value, warning: &mut Option<String>) -> Resul
     }
 }
 
+/// The warning for this reciprocal condition, if it calls for one.
+pub(super) fn singularity(rcond: f64) -> Option<String> {
+    (rcond < EPS).then(|| {
+        let rcond = number::brief(rcond);
+        format!(
+            "the matrix is singular to working precision (rcond = {rcond}); LinearSolve handles such systems"
+        )
+    })
+}
+
 fn solve_numbers<T: Scalar>(a: &Matrix<T>, b: &Matrix<T>) -> Result<(Matrix<T>, Option<String>)> {
     let (m, n) = a.shape();
     if !linalg::is_finite(a) {
@@ -73,13 +83,8 @@ fn solve_numbers<T: Scalar>(a: &Matrix<T>, b: &Matrix<T>) -> Result<(Matrix<T>, 
         ));
     }
     if m == n {
-        let lu = Lu::new(a)?;
-        let rcond = lu.rcond(a);
-        let warning = format!(
-            "the matrix is singular to working precision (rcond = {}); LinearSolve handles such systems",
-            number::brief(rcond)
-        );
-        return Ok((lu.solve(b), (rcond < EPS).then_some(warning)));
+        let (x, rcond) = linalg::solve_square(a, b)?;
+        return Ok((x, singularity(rcond)));
     }
     // As in Matlab, the basic solution: at most `rank` unknowns are nonzero.
     let (qr, order) = linalg::pivoted_qr(a.clone())?;
@@ -146,14 +151,21 @@ pub(crate) fn det(a: &Value) -> Result<Value> {
     match a {
         Value::Traced(a) => Ok(Array::scalar(det_traced(a.to_vec(), n)?).into()),
         _ if a.class() <= Class::Complex => {
-            with_field!(a.is_complex(), T => Ok(Lu::new(a.cast::<T>()?.matrix())?.determinant().into()))
+            with_field!(a.is_complex(), T => Ok(linalg::determinant(a.cast::<T>()?.matrix())?.into()))
         }
-        _ => with_ring!(a.leaf_class(), T => {
-            let entries = a.entries::<T>()?;
-            ensure!(entries.len() == n * n, "each entry must be one number or one polynomial");
-            Ok(Array::scalar(determinant(&entries, n)?).into())
-        }),
+        _ if a.leaf_class().arithmetic() == Class::Poly => {
+            Ok(exact_determinant(&square_entries::<Poly>(a, n)?, n)?.into())
+        }
+        _ => {
+            with_ring!(a.leaf_class(), T => Ok(Array::scalar(determinant(&square_entries::<T>(a, n)?, n)?).into()))
+        }
     }
+}
+
+fn square_entries<T: Element>(a: &Value, n: usize) -> Result<Array<T>> {
+    let entries = a.entries::<T>()?;
+    ensure!(entries.len() == n * n, "each entry must be one number or one polynomial");
+    Ok(entries)
 }
 
 /// Complete pivoting down to a small block, or to one that nearly vanishes, which is expanded without

@@ -38,6 +38,8 @@ pub(crate) enum Value {
     Real(Array<f64>),
     Complex(Array<C64>),
     Sparse(Rc<Sparse<C64>>),
+    /// A sparse logical, with ones where it is true.
+    Mask(Rc<Sparse<C64>>),
     Logical(Array<bool>),
     Equation(Array<Relation>),
     Char(Array<char>),
@@ -66,7 +68,7 @@ impl Value {
             Self::Number(_) | Self::Bool(_) | Self::Struct(_) | Self::Handle(_) => (1, 1),
             Self::Real(a) => a.shape(),
             Self::Complex(a) => a.shape(),
-            Self::Sparse(a) => a.shape(),
+            Self::Sparse(a) | Self::Mask(a) => a.shape(),
             Self::Logical(a) => a.shape(),
             Self::Equation(a) => a.shape(),
             Self::Char(a) => a.shape(),
@@ -91,7 +93,7 @@ impl Value {
         match self {
             Self::Poly(a) if a.len() == 1 => size_of_val(a[0].terms()),
             Self::Poly(a) => a.len() * memory::entry_bytes::<Poly>(),
-            Self::Sparse(a) => 2 * size_of_val(a.entries()),
+            Self::Sparse(a) | Self::Mask(a) => 2 * size_of_val(a.entries()),
             Self::Cell(a) => size_of_val(&a[..]),
             Self::Complex(a) => size_of_val(&a[..]),
             _ => self.len() * size_of::<f64>(),

@@ -165,7 +165,7 @@ pub(crate) fn unary(op: UnaryOp, a: &Value) -> Result<Value> {
     memory::claim(a.bytes())?;
     Ok(match (op, a) {
         (UnaryOp::Minus, Value::Number(x)) => Value::Number(-x),
-        (UnaryOp::Minus, Value::Sparse(a)) => a.map(|_, _, z| -z).into(),
+        (UnaryOp::Minus, Value::Sparse(a) | Value::Mask(a)) => a.map(|_, _, z| -z).into(),
         (UnaryOp::Not, Value::Bool(b)) => Value::Bool(!b),
         (UnaryOp::Not, _) => a.cast::<bool>()?.map(|b| !b).into(),
         (UnaryOp::Plus, _) => with_ring!(a.class(), T => a.cast::<T>()?.into()),
@@ -193,6 +193,9 @@ pub(crate) fn transpose(a: &Value, conjugated: bool) -> Result<Value> {
     memory::claim(a.bytes() * if conjugated && a.class() == Class::Complex { 2 } else { 1 })?;
     if let Value::Sparse(a) = a {
         return Ok(a.transpose(conjugated)?.into());
+    }
+    if let Value::Mask(a) = a {
+        return Value::from(a.transpose(false)?).into_mask();
     }
     let transposed = with_class!(a.class(), T => a.cast::<T>()?.transposed().into());
     if conjugated { conjugate(&transposed) } else { Ok(transposed) }

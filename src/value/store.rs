@@ -93,6 +93,14 @@ fn assign(target: &mut Value, index: &Index, new: &Value) -> Result<()> {
     {
         return Ok(());
     }
+    if let Value::Mask(ones) = target
+        && super::sparse::assign(ones, index, new)?
+    {
+        if new.class() != Class::Logical {
+            *target = target.unmasked();
+        }
+        return Ok(());
+    }
     let class = match (target.class(), new.class()) {
         (old, class)
             if target.is_empty()

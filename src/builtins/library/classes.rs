@@ -1,6 +1,7 @@
 //! What kind a value is, and conversions between kinds.
 
 use crate::builtins::args::*;
+use crate::builtins::sparse;
 use crate::value::compare::equal;
 use crate::value::text::{padded_rows, rows};
 
@@ -52,10 +53,12 @@ pub(crate) const COMMANDS: &[Command] = &[
             a if a.is_complex() => one(a.cast::<C64>()?),
             a => one(a.cast::<f64>()?),
         },
-    ),
+    )
+    .or_sparse(sparse::forms::entrywise),
     Command::new("t = logical(x)", "Which entries are nonzero.", "logical([0 2])", |call| {
         one(call.args[0].cast::<bool>()?)
-    }),
+    })
+    .or_sparse(sparse::forms::entrywise),
     Command::new(
         "s = char(x, ...)",
         "Codes as characters, or a polynomial as the text that reads back exactly. Several texts, or a \

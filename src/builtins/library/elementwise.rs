@@ -15,13 +15,15 @@ pub(crate) const COMMANDS: &[Command] = &[
         "The trigonometric functions and their inverses, in radians.",
         "asin(sin(0.5))",
         elementary,
-    ),
+    )
+    .or_sparse(sparse::forms::entrywise),
     Command::new(
         "y = sinh(x)\ny = cosh(x)\ny = tanh(x)\ny = asinh(x)\ny = acosh(x)\ny = atanh(x)",
         "The hyperbolic functions and their inverses.",
         "tanh([0 1])",
         elementary,
-    ),
+    )
+    .or_sparse(sparse::forms::entrywise),
     Command::new(
         "y = exp(x)\ny = expm1(x)\ny = log(x)\ny = log1p(x)\ny = log10(x)\ny = sqrt(x)",
         "The exponential, the logarithms and the square root. The result is complex where it must be.",
@@ -90,13 +92,15 @@ pub(crate) const COMMANDS: &[Command] = &[
                 z / z.norm()
             }
         }))
-    }),
+    })
+    .or_sparse(sparse::forms::entrywise),
     Command::new(
         "n = round(x[, decimals])\nn = floor(x)\nn = ceil(x)\nn = fix(x)",
         "Rounds to the nearest, down, up, and towards zero. Halves go away from zero.",
         "round(2.567, 1)",
         rounding,
-    ),
+    )
+    .or_sparse(sparse::forms::entrywise),
     Command::new(
         "r = mod(x, y)\nr = rem(x, y)",
         "The remainder, with the sign of y (mod) or of x (rem).",
@@ -130,7 +134,8 @@ pub(crate) const COMMANDS: &[Command] = &[
         "gamma(5)",
         |call| {
             let function = match call.name {
-                "gamma" => libm::tgamma,
+                // Matlab has +Inf at the poles, where C has NaN.
+                "gamma" => |x: f64| if x < 0.0 && x == x.floor() { f64::INFINITY } else { libm::tgamma(x) },
                 "gammaln" => libm::lgamma,
                 "erf" => libm::erf,
                 _ => libm::erfc,
@@ -150,7 +155,8 @@ pub(crate) const COMMANDS: &[Command] = &[
             };
             one(call.args[0].peeked().cast::<C64>()?.map(test))
         },
-    ),
+    )
+    .or_sparse(sparse::forms::entrywise),
     Command::new("t = xor(a, b)", "Exclusive or.", "xor(true, false)", |call| {
         one(call.args[0].cast::<bool>()?.zip(&call.args[1].cast::<bool>()?, |a, b| Ok(a != b))?)
     }),

@@ -3,7 +3,7 @@
 use crate::base::{limits, memory};
 use crate::builtins::args::*;
 use crate::linalg::{self, Lu, Matrix, Qr, Scalar, Svd, Vector, ensure_finite};
-use crate::value::matrix_ops::{ensure_square, solve};
+use crate::value::matrix_ops::ensure_square;
 use crate::value::with_field;
 
 /// A command that runs `$function` on its first argument, in the field of that argument.
@@ -48,7 +48,8 @@ pub(crate) const COMMANDS: &[Command] = &[
     ),
     Command::new(
         "e = eig(A[, B])\n[V, D, W] = eig(A[, B])",
-        "The eigenvalues, or A*V = V*D and W'*A = D*W'; with B, A*V = B*V*D, where a singular B gives infinite ones. For defective eigenvalues see \
+        "The eigenvalues, or A*V = V*D and W'*A = D*W'; with B, A*V = B*V*D, where a singular B gives infinite ones. \
+         If A and B are Hermitian and B is positive definite, they ascend and V'*B*V = I. For defective eigenvalues see \
          pseudoeig and jordan.",
         "eig([2 1; 1 2])",
         |call| {
@@ -58,19 +59,16 @@ pub(crate) const COMMANDS: &[Command] = &[
                     "the second argument must be a matrix of the same size"
                 );
                 ensure!(call.nargout < 3, "left eigenvectors of a generalized problem are not supported");
-                let mut warning = None;
                 ensure_square(a)?;
-                let quotient = solve(b, a, &mut warning)?;
-                if warning.is_some() {
-                    let (values, vectors) = with_field!(a.is_complex() || b.is_complex(), T => linalg::pencil_eigen(a.cast::<T>()?.matrix(), b.cast::<T>()?.matrix())?);
-                    let values = Vector::from_vec(values);
-                    return if call.nargout < 2 {
-                        one(values)
-                    } else {
-                        results![vectors, Matrix::from_diagonal(&values)]
-                    };
-                }
-                call.args[0] = quotient;
+                let (values, vectors) = with_field!(a.is_complex() || b.is_complex(), T => {
+                    linalg::pencil_eigen(a.cast::<T>()?.matrix(), b.cast::<T>()?.matrix(), call.nargout > 1)?
+                });
+                let values = Vector::from_vec(values);
+                return if call.nargout < 2 {
+                    one(values)
+                } else {
+                    results![vectors, Matrix::from_diagonal(&values)]
+                };
             }
             with_field!(call.args[0].is_complex(), T => eig(call, call.args[0].cast::<T>()?.matrix()))
         },

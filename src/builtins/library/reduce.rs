@@ -45,7 +45,8 @@ pub(crate) const COMMANDS: &[Command] = &[
             lines.value = nonzero(&lines.value, !any)?.into();
             one(lines.reduce(|x: &[bool]| Ok(if any { x.contains(&true) } else { !x.contains(&false) }))?)
         },
-    ),
+    )
+    .or_sparse(sparse::forms::quantifier),
     Command::new("n = nnz(A)", "The number of nonzero entries.", "nnz(eye(3))", |call| {
         one(nonzero(&call.args[0], true)?.iter().filter(|&&x| x).count())
     })

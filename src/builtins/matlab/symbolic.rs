@@ -4,7 +4,7 @@ use crate::base::{limits, number};
 use crate::builtins::args::*;
 use crate::builtins::polynomials::arithmetic::polynomial_jacobian;
 use crate::builtins::polynomials::{polynomial, variables_or_own};
-use crate::poly::{Formula, Monomial, Poly, Ring, Var, determinant, variables};
+use crate::poly::{Formula, Monomial, Poly, Ring, Var, exact_characteristic, exact_determinant, variables};
 use crate::syntax::is_identifier;
 use crate::value::matrix_ops::ensure_square;
 
@@ -89,7 +89,8 @@ pub(crate) const COMMANDS: &[Command] = &[
     ),
     Command::new(
         "r = resultant(p, q[, x])",
-        "The determinant of Sylvester's matrix in x, which vanishes where p and q share a root.",
+        "The determinant of Sylvester's matrix in x, which vanishes where p and q share a root. It is computed \
+         exactly, and each coefficient is then rounded.",
         "resultant('x^2 + y^2 - 1', 'x - y', 'x')",
         |call| {
             let (p, q) = (polynomial(&call.args[0])?, polynomial(&call.args[1])?);
@@ -102,12 +103,13 @@ pub(crate) const COMMANDS: &[Command] = &[
                     .cloned()
                     .unwrap_or_default()
             };
-            one(plain(Array::scalar(determinant(&Array::build((m + n, m + n), entry)?, m + n)?)))
+            one(plain(Array::scalar(exact_determinant(&Array::build((m + n, m + n), entry)?, m + n)?)))
         },
     ),
     Command::new(
         "p = charpoly(A[, x])",
-        "The coefficients of det(x*I - A), or with x that polynomial. Whole numbers stay exact while they fit a double.",
+        "The coefficients of det(x*I - A), or with x that polynomial. Up to 100x100, whole numbers and polynomials are \
+         expanded exactly, and each coefficient is then rounded.",
         "charpoly([1 2; 3 4], 'x')",
         charpoly,
     ),
@@ -191,17 +193,14 @@ fn coeffs(call: &mut Call) -> Result<Values> {
 }
 
 fn charpoly(call: &mut Call) -> Result<Values> {
-    /// Up to this size the expansion takes milliseconds, and whole numbers of a few digits do not overflow it.
-    const EXPANDED: usize = 12;
-    let (n, a, own) = (ensure_square(&call.args[0])?, &call.args[0], Var::new("λ₀"));
-    let c = if a.class().is_numeric() && n > 1 && (n > EXPANDED || a.integers().is_err()) {
+    let (n, a) = (ensure_square(&call.args[0])?, &call.args[0]);
+    let c = if a.class().is_numeric() && n > 1 && (n > LARGEST_DETERMINANT || a.integers().is_err()) {
         call.interp.delegate("poly", "poly", call.args[..1].into(), 1)?[0].cast::<Poly>()?.to_vec()
     } else {
         ensure!(n <= LARGEST_DETERMINANT, "the size passes the limit of {LARGEST_DETERMINANT}");
         let a = a.entries::<Poly>()?;
         ensure!(a.shape() == (n, n), "each entry must be one number or one polynomial");
-        let entry = |i, j| if i == j { Poly::variable(own) } else { Poly::default() }.minus(a.at(i, j));
-        powers(&determinant(&Array::build((n, n), entry)?, n)?, own)?
+        exact_characteristic(&a, n)?
     };
     let Some(x) = call.given(1).map(polynomial).transpose()? else { return one(plain(Array::row(c))) };
     one(c.iter().try_fold(Poly::default(), |sum: Poly, c| sum.times(&x).map(|sum| sum.plus(c)))?)

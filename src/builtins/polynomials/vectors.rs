@@ -111,23 +111,37 @@ pub(crate) const COMMANDS: &[Command] = &[
     ),
     Command::new(
         "p = polyfit(x, y, n)",
-        "The least-squares polynomial of degree n.",
+        "The least-squares polynomial of degree n, with a warning if the points do not determine it.",
         "polyfit([0 1 2], [1 3 5], 1)",
-        |call| {
-            let n = call.args[2].count("the degree")?;
-            ensure!(call.args[0].len() == call.args[1].len(), "x and y must have the same length");
-            if n >= call.args[0].len() {
-                call.warn("there are too few points to determine a polynomial of this degree");
-            }
-            with_field!(call.args.iter().any(Value::is_complex), T => {
-                let x = call.args[0].cast::<T>()?;
-                let powers = Array::try_build((x.len(), n + 1), |i, j| x[i].power((n - j) as u32))?;
-                let y = call.args[1].cast::<T>()?.to_vec().into();
-                one(Array::row(linalg::least_squares(powers.matrix().clone(), &y)?.data.into()))
-            })
-        },
+        |call| with_field!(call.args.iter().any(Value::is_complex), T => polyfit::<T>(call)),
     ),
 ];
+
+fn polyfit<T: Element + linalg::Scalar>(call: &Call) -> Result<Values> {
+    /// Matlab's bound on the condition, here of the Vandermonde matrix with columns of one length.
+    const ILL_CONDITIONED: f64 = 1e10;
+    let (x, y, n) = (call.args[0].cast::<T>()?, call.args[1].cast::<T>()?, call.args[2].count("the degree")?);
+    ensure!(x.len() == y.len(), "x and y must have the same length");
+    let powers = Array::try_build((x.len(), n + 1), |i, j| x[i].power((n - j) as u32))?;
+    let mut scaled = powers.matrix().clone();
+    let lengths = linalg::scale_columns(&mut scaled);
+    let sigma = linalg::singular_values(&scaled)?;
+    let bits = |x: &T| [x.real(), x.imaginary()].map(|part| (part + 0.0).to_bits());
+    let distinct = x.iter().map(bits).collect::<rustc_hash::FxHashSet<_>>().len();
+    if distinct <= n {
+        call.warn(
+            "there are too few points to determine a polynomial of this degree; a repeated x counts once",
+        );
+        let svd = linalg::Svd::thin(&scaled)?;
+        let p =
+            svd.solve(y.reshaped((x.len(), 1)).matrix(), svd.rank(linalg::EPS * svd.sigma(0)).min(distinct));
+        return one(Array::row(p.iter().zip(lengths).map(|(c, length)| c.unscale(length)).collect()));
+    }
+    if sigma[0] > ILL_CONDITIONED * sigma[n] {
+        call.warn("the polynomial is badly conditioned; lower the degree, or centre and scale x");
+    }
+    one(Array::row(linalg::least_squares(powers.matrix().clone(), &y.to_vec().into())?.data.into()))
+}
 
 fn calculus<T: Element + Analytic>(call: &Call, p: &Array<T>) -> Result<Vec<T>> {
     let powers = p.iter().zip((0..p.len()).rev().map(|k| k as f64));

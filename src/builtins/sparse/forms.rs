@@ -11,6 +11,12 @@ fn built(shape: Shape, triplets: impl IntoIterator<Item = Triplet<C64>>) -> Form
     one(Sparse::from_triplets(shape, triplets)?).map(Some)
 }
 
+/// The same for entries of the first argument, which stay logical if they are.
+fn moved(call: &Call, shape: Shape, triplets: impl IntoIterator<Item = Triplet<C64>>) -> Form {
+    let result = Value::from(Sparse::from_triplets(shape, triplets)?);
+    one(if call.args[0].class() == Class::Logical { result.into_mask()? } else { result }).map(Some)
+}
+
 /// Argument k as a dimension from 0, by default the first that is longer than 1.
 fn dimension(call: &Call, k: usize) -> Result<usize> {
     Ok(call.count_or(k, "the dimension", 1 + usize::from(call.args[0].shape().0 == 1))?.wrapping_sub(1))
@@ -76,18 +82,39 @@ pub(crate) fn entries(call: &mut Call) -> Form {
     let listed = |part: &dyn Fn(Triplet<C64>) -> usize| {
         Array::new(shape, a.triplets().map(|entry| (part(entry) + 1) as f64).collect())
     };
+    let values = |shape| {
+        let values = Value::from(Array::new(shape, a.entries().to_vec()));
+        if call.args[0].class() == Class::Logical { values.into_mask() } else { Ok(values) }
+    };
     match (call.name, call.nargout) {
         _ if call.args.len() > 1 => return Ok(None),
         ("nnz", _) => one(count),
-        ("nonzeros", _) => one(Array::column(a.entries().to_vec())),
+        ("nonzeros", _) => one(values((count, 1))?),
         (_, 0 | 1) => one(listed(&|(i, j, _)| i + j * m)),
-        _ => results![
-            listed(&|entry| entry.0),
-            listed(&|entry| entry.1),
-            Array::new(shape, a.entries().to_vec())
-        ],
+        _ => results![listed(&|entry| entry.0), listed(&|entry| entry.1), values(shape)?],
     }
     .map(Some)
+}
+
+/// `any` and `all`.
+pub(crate) fn quantifier(call: &mut Call) -> Form {
+    if !call.args[0].is_sparse() || call.args[0].is_empty() {
+        return Ok(None);
+    }
+    let a = call.args[0].to_sparse()?;
+    let is_whole = call.given(1).is_some_and(|word| word.as_text().is_some_and(|word| word == "all"));
+    let shape = match if is_whole { None } else { Some(dimension(call, 1)?) } {
+        None => (1, 1),
+        Some(0) => (1, a.shape().1),
+        Some(1) => (a.shape().0, 1),
+        _ => return Ok(None),
+    };
+    let is_any = call.name == "any";
+    let needed = if is_any { 1 } else { call.args[0].len() / (shape.0 * shape.1) };
+    let counted = a.triplets().filter(|entry| !(is_any && entry.2.is_nan()));
+    let counts = Sparse::from_triplets(shape, counted.map(|(i, j, _)| (i % shape.0, j % shape.1, 1.0)))?;
+    one(Value::from(counts.map(|_, _, count| C64::from(f64::from(count >= needed as f64)))).into_mask()?)
+        .map(Some)
 }
 
 pub(crate) fn diff(call: &mut Call) -> Form {
@@ -126,16 +153,14 @@ pub(crate) fn norm(call: &mut Call) -> Form {
     .map(Some)
 }
 
+/// A function of each entry, if it takes 0 to 0.
 pub(crate) fn entrywise(call: &mut Call) -> Form {
-    let change: fn(C64) -> C64 = match call.name {
-        "abs" => |z| z.norm().into(),
-        "real" => |z| z.re.into(),
-        "imag" => |z| z.im.into(),
-        "conj" => |z| z.conj(),
-        "sqrt" => |z| crate::poly::Function::Sqrt.complex(z),
-        _ => return Ok(None),
-    };
-    one(call.args[0].to_sparse()?.map(|_, _, z| change(z))).map(Some)
+    let [a] = &call.args[..] else { return Ok(None) };
+    let a = a.to_sparse()?;
+    let entries = Value::from(Array::column([a.entries(), &[C64::ZERO]].concat()));
+    let images = call.interp.delegate(call.name, call.name, [entries].into_iter().collect(), 1)?;
+    let result = images[0].scattered(a.shape(), a.triplets().map(|(i, j, _)| (i, j)))?;
+    result.map(one).transpose()
 }
 
 fn offset(call: &Call) -> Result<i64> {
@@ -147,16 +172,16 @@ pub(crate) fn diag(call: &mut Call) -> Form {
     let ((m, n), down, right) = (a.shape(), k.min(0).unsigned_abs() as usize, k.max(0) as usize);
     if call.args[0].is_vector() {
         let size = (m * n).saturating_add(down + right);
-        return built((size, size), a.triplets().map(|(i, j, z)| (i + j + down, i + j + right, z)));
+        return moved(call, (size, size), a.triplets().map(|(i, j, z)| (i + j + down, i + j + right, z)));
     }
     let length = m.saturating_sub(down).min(n.saturating_sub(right));
-    built((length, 1), (0..length).map(|k| (k, 0, a.at(k + down, k + right))))
+    moved(call, (length, 1), (0..length).map(|k| (k, 0, a.at(k + down, k + right))))
 }
 
 pub(crate) fn triangle(call: &mut Call) -> Form {
     let (a, k) = (call.args[0].to_sparse()?, offset(call)?);
     let is_kept = |above: i64| if call.name == "triu" { above >= k } else { above <= k };
-    one(a.map(|i, j, z| if is_kept(j as i64 - i as i64) { z } else { C64::ZERO })).map(Some)
+    moved(call, a.shape(), a.triplets().filter(|&(i, j, _)| is_kept(j as i64 - i as i64)))
 }
 
 fn are_numbers(call: &Call) -> bool {
@@ -187,9 +212,15 @@ pub(crate) fn blocks(call: &mut Call) -> Form {
 }
 
 pub(crate) fn reshape(call: &mut Call) -> Form {
-    let (Value::Sparse(a), Ok((m, n))) = (&call.args[0], call.shape_from(1)) else { return Ok(None) };
+    let (Value::Sparse(a) | Value::Mask(a), Ok((m, n))) = (&call.args[0], call.shape_from(1)) else {
+        return Ok(None);
+    };
     if m.checked_mul(n) != Some(call.args[0].len()) || call.args[1..].iter().any(Value::is_empty) {
         return Ok(None);
     }
-    built((m, n), a.triplets().map(|(i, j, z)| (i + j * a.shape().0, z)).map(|(k, z)| (k % m, k / m, z)))
+    moved(
+        call,
+        (m, n),
+        a.triplets().map(|(i, j, z)| (i + j * a.shape().0, z)).map(|(k, z)| (k % m, k / m, z)),
+    )
 }

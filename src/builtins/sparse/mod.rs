@@ -15,6 +15,9 @@ pub(crate) const COMMANDS: &[Command] = &[
         "S = sparse([1 2 2], [1 3 3], [4 5 6])",
         |call| match &call.args[..] {
             [a] if a.is_traced() => one(a.clone()),
+            [a] if a.class() == Class::Logical => {
+                one(Value::from(Sparse::clone(&*a.to_sparse()?)).into_mask()?)
+            }
             [a] => one(Sparse::clone(&*a.to_sparse()?)),
             [m, n] => one(Sparse::<C64>::from_triplets((m.count("m")?, n.count("n")?), [])?),
             _ => from_lists(call),

@@ -9,7 +9,7 @@ use dashu_int::ops::UnsignedAbs;
 use super::magnitude::{LARGEST_EXPONENT, Magnitude, bits};
 use super::{Ball, exact_powers};
 use crate::base::{C64, Result};
-use crate::poly::{Analytic, Function, Ring};
+use crate::poly::{Analytic, Function, Ring, split};
 
 thread_local! {
     static PRECISION: Cell<usize> = const { Cell::new(80) };
@@ -34,14 +34,6 @@ pub(crate) struct LongBall {
     exponent: i64,
     pub(super) radius: Magnitude,
     is_real: bool,
-}
-
-/// x = digits 2^exponent, with odd digits.
-fn split(x: f64) -> (IBig, i64) {
-    let (fraction, exponent) = libm::frexp(x);
-    let digits = libm::scalbn(fraction, 53) as i64;
-    let zeros = digits.trailing_zeros().min(53);
-    ((digits >> zeros).into(), i64::from(exponent) - 53 + i64::from(zeros))
 }
 
 /// ⌊n 2ᵏ⌋

@@ -205,7 +205,7 @@ impl Reader<'_> {
         let [rows, cols, ref more @ ..] = header.dimensions[..] else { return Err(damaged()) };
         ensure!(more.iter().all(|&length| length == 1.0), "N-D arrays are not supported"; hint: "{skip}");
         let shape = (rows as usize, cols as usize);
-        let is_sparse = header.flags & 0xFF == class::SPARSE && header.flags & class::LOGICAL == 0;
+        let is_sparse = header.flags & 0xFF == class::SPARSE;
         let bytes = if is_sparse { body.bytes.len() } else { limits::elements::<f64>(shape.0, shape.1)? }
             * if header.flags & class::COMPLEX == 0 { 8 } else { 16 }
             + 128;
@@ -283,8 +283,8 @@ fn sparse(flags: u32, shape: Shape, mut body: Elements) -> Result<Value> {
         .flat_map(|(j, ends)| (ends[0] as usize..ends[1] as usize).map(move |k| (k, j)));
     let entry =
         |(k, j): (usize, usize)| (rows[k] as usize, j, C64::new(re[k], im.get(k).copied().unwrap_or(0.0)));
-    let matrix = Value::from(Sparse::from_triplets(shape, places.map(entry))?);
-    Ok(if is_logical { matrix.cast::<f64>()?.map(|&x| x != 0.0).into() } else { matrix })
+    let matrix = Sparse::from_triplets(shape, places.map(entry))?;
+    if is_logical { Value::from(matrix.map(|_, _, _| C64::ONE)).into_mask() } else { Ok(matrix.into()) }
 }
 
 fn numeric(flags: u32, shape: Shape, mut body: Elements) -> Result<Value> {

@@ -118,6 +118,10 @@ fn array(out: &mut Vec<u8>, name: &str, value: &Value, mut mark: u32, depth: usi
             mark = a.entries().len().max(1) as u32;
             class::SPARSE | if value.is_complex() { class::COMPLEX } else { 0 }
         }
+        Value::Mask(a) => {
+            mark = a.entries().len().max(1) as u32;
+            class::SPARSE | class::LOGICAL
+        }
         Value::Cell(_) => class::CELL,
         Value::Struct(_) => class::STRUCT,
         Value::Char(_) => class::CHAR,
@@ -135,7 +139,7 @@ fn array(out: &mut Vec<u8>, name: &str, value: &Value, mut mark: u32, depth: usi
         plain(out, data::INT8, name.bytes())?;
         let inner = |out: &mut Vec<u8>, value| deep(|| array(out, "", value, 0, depth + 1));
         match value {
-            Value::Sparse(a) => {
+            Value::Sparse(a) | Value::Mask(a) => {
                 let ends = (0..a.shape().1)
                     .scan(0, |end, j| Some(*end + a.column(j).len()).inspect(|next| *end = *next));
                 plain(out, data::INT32, a.triplets().flat_map(|entry| (entry.0 as u32).to_le_bytes()))?;
@@ -144,6 +148,9 @@ fn array(out: &mut Vec<u8>, name: &str, value: &Value, mut mark: u32, depth: usi
                     data::INT32,
                     [0].into_iter().chain(ends).flat_map(|end| (end as u32).to_le_bytes()),
                 )?;
+                if let Value::Mask(_) = value {
+                    return plain(out, data::UINT8, a.entries().iter().map(|_| 1));
+                }
                 plain(out, data::DOUBLE, a.entries().iter().flat_map(|z| z.re.to_le_bytes()))?;
                 if value.is_complex() {
                     plain(out, data::DOUBLE, a.entries().iter().flat_map(|z| z.im.to_le_bytes()))

@@ -1,5 +1,7 @@
 //! Sparse matrices, by compressed columns, and their rank-r solve.
 
+mod direct;
+mod equilibrate;
 mod factor;
 mod norm;
 mod solve;

@@ -1,6 +1,7 @@
 //! The GCD in one variable. Coefficients are listed with the highest power first.
 
 use std::cell::OnceCell;
+use std::f64::consts::LN_2;
 
 use super::model::{Model, Product, Triple};
 use crate::base::{C64, Result, ensure, interrupt, limits};
@@ -8,7 +9,7 @@ use crate::linalg::rank::smallest_singular_pair;
 use crate::linalg::{EPS, Matrix, Scalar, Vector, convolution_matrix, max_norm, norm2, scale_columns};
 use crate::solve::roots::{from_roots, leja_order, roots};
 use crate::solve::scaling::times_power_of_two;
-use crate::solve::scaling::weights::{Weighted, envelope, root_sizes};
+use crate::solve::scaling::weights::{Weighted, envelope, largest_root, root_sizes};
 
 /// The map (w, v) ↦ f w + g v for the cofactors of a divisor of degree k.
 pub(crate) fn sylvester<T: Scalar>(f: &[T], g: &[T], k: usize) -> Result<Matrix<T>> {
@@ -68,13 +69,25 @@ impl<T: Scalar> Pair<T> {
     /// The variable is scaled so that the roots have sizes around 1.
     pub(crate) fn new(f: Vec<T>, g: Vec<T>) -> Self {
         let (of_f, of_g) = (root_sizes(&f), root_sizes(&g));
-        let exponent = ((of_f.0 + of_g.0) / (of_f.1 + of_g.1).max(1) as f64 / std::f64::consts::LN_2).round();
+        let exponent = ((of_f.0 + of_g.0) / (of_f.1 + of_g.1).max(1) as f64 / LN_2).round();
         let scaled = [&f, &g].map(|p| rescaled(p, exponent));
         let is_faithful =
             |p: &[T], scaled: &[T]| p.iter().zip(scaled).all(|(a, b)| a.is_zero() || b.modulus().is_normal());
         let faithful = is_faithful(&f, &scaled[0]) && is_faithful(&g, &scaled[1]);
         let (exponent, data) = if faithful { (exponent, scaled) } else { (0.0, [f, g]) };
-        Self { data: data.map(Weighted::univariate), exponent, paired: OnceCell::new() }
+        // A huge root must not make those at 0 so uncertain that they reach all the roots of the other polynomial,
+        // nor allow an error beyond the coefficients as they were given.
+        let weighted = |p: &[T], other: &[T]| {
+            let largest = max_norm(&rescaled(p, -exponent)).ln();
+            Weighted::univariate_within(p.to_vec(), largest_root(other), |k| {
+                largest - exponent * k as f64 * LN_2
+            })
+        };
+        Self {
+            data: [weighted(&data[0], &data[1]), weighted(&data[1], &data[0])],
+            exponent,
+            paired: OnceCell::new(),
+        }
     }
 
     /// For coefficients that are sums of others, and so all have the same absolute accuracy.

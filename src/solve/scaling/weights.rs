@@ -41,6 +41,14 @@ pub(crate) fn root_sizes<T: Scalar>(coefficients: &[T]) -> (f64, usize) {
     (coefficients[last].modulus().ln() - coefficients[0].modulus().ln(), last)
 }
 
+/// About the logarithm of the largest modulus of a root; infinite if all are 0.
+pub(crate) fn largest_root<T: Scalar>(coefficients: &[T]) -> f64 {
+    match newton_polygon(coefficients)[..] {
+        [(i, from), (j, to), ..] => (to - from) / (j - i) as f64,
+        _ => f64::INFINITY,
+    }
+}
+
 /// Coefficients with a weight each, scaled so that ‖W a‖ = 1.
 #[derive(Clone, Debug)]
 pub(crate) struct Weighted<T> {
@@ -61,12 +69,24 @@ impl<T: Scalar> Weighted<T> {
     /// For one variable, highest power first: Zeng's weights min(1, 1/|aₖ|) for the monic polynomial whose
     /// nonzero roots have the geometric mean 1. Roots at 0 are known relative to the next smallest, or to 1.
     pub(crate) fn univariate(coefficients: Vec<T>) -> Self {
+        Self::univariate_within(coefficients, f64::INFINITY, |_| f64::INFINITY)
+    }
+
+    /// The same, but roots at 0 are known relative to e^`radius` at most, and their coefficients to e^`ceiling`(k).
+    pub(crate) fn univariate_within(
+        coefficients: Vec<T>,
+        radius: f64,
+        ceiling: impl Fn(usize) -> f64,
+    ) -> Self {
         let (heights, polygon) = (envelope(&coefficients), newton_polygon(&coefficients));
         let slope = |(i, from): (usize, f64), (j, to): (usize, f64)| (to - from) / (j - i).max(1) as f64;
         let (first, last) = (polygon[0], polygon[polygon.len() - 1]);
-        let smallest = slope(polygon[polygon.len().saturating_sub(2)], last);
+        let smallest = slope(polygon[polygon.len().saturating_sub(2)], last).min(radius);
         Self::new(coefficients, |k| match k.checked_sub(last.0) {
-            Some(beyond) => (last.1 + beyond as f64 * smallest).exp().max(f64::MIN_POSITIVE / EPS),
+            Some(0) => f64::MIN_POSITIVE / EPS,
+            Some(beyond) => {
+                (last.1 + beyond as f64 * smallest).min(ceiling(k)).exp().max(f64::MIN_POSITIVE / EPS)
+            }
             None => (first.1 + k as f64 * slope(first, last)).exp().max(CANCELLED * heights[k]),
         })
     }

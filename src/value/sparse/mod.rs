@@ -1,5 +1,6 @@
 //! Sparse matrices as values. Whatever is not done here works on the dense form.
 
+mod mask;
 mod parts;
 
 use std::rc::Rc;
@@ -9,8 +10,7 @@ pub(super) use parts::{assign, concatenate, delete, select};
 use super::{Array, Class, Value, describe_shape, with_field};
 use crate::base::{C64, Result, ensure, limits};
 use crate::expr::Tracer;
-use crate::linalg::rank::Cut;
-use crate::linalg::sparse::{Sparse, SparseSolver};
+use crate::linalg::sparse::Sparse;
 use crate::linalg::{Scalar, divide};
 use crate::poly::{Ring, multiply, raise};
 use crate::syntax::BinaryOp;
@@ -28,19 +28,19 @@ impl From<Sparse<C64>> for Value {
 
 impl Value {
     pub(crate) fn is_sparse(&self) -> bool {
-        matches!(self, Self::Sparse(_))
+        matches!(self, Self::Sparse(_) | Self::Mask(_))
     }
 
     pub(crate) fn to_sparse(&self) -> Result<Rc<Sparse<C64>>> {
         match self {
-            Self::Sparse(matrix) => Ok(matrix.clone()),
+            Self::Sparse(matrix) | Self::Mask(matrix) => Ok(matrix.clone()),
             _ => Sparse::from_dense(self.cast::<C64>()?.matrix()).map(Rc::new),
         }
     }
 
     /// The matrix in this field, if it is sparse and large enough for that to pay.
     pub(crate) fn large_sparse<T: Scalar>(&self) -> Option<Sparse<T>> {
-        let Self::Sparse(a) = self else { return None };
+        let (Self::Sparse(a) | Self::Mask(a)) = self else { return None };
         let (m, n) = a.shape();
         (m.max(n) > SMALL && m.min(n) > 0).then(|| a.in_field())
     }
@@ -48,6 +48,7 @@ impl Value {
     pub(crate) fn densified(&self) -> Result<Self> {
         match self {
             Self::Sparse(_) => with_field!(self.is_complex(), T => Ok(self.cast::<T>()?.into())),
+            Self::Mask(_) => Ok(self.cast::<bool>()?.into()),
             _ => Ok(self.clone()),
         }
     }
@@ -62,7 +63,7 @@ pub(super) fn binary(
 ) -> Result<Option<Value>> {
     use BinaryOp::*;
     if op == MatrixTimes && a.len() > 1 && b.len() > 1 {
-        return product(a, b);
+        return product(&a.unmasked(), &b.unmasked());
     }
     if a.class() > Class::Complex || b.class() > Class::Complex {
         return Ok(None);
@@ -99,6 +100,9 @@ pub(super) fn binary(
                 .into(),
             ))
         }
+        (Equal | Unequal | Less | LessOrEqual | Greater | GreaterOrEqual | And | Or, ..) => {
+            mask::compare(op, a, b)
+        }
         (Times, ..) => {
             if a.is_sparse() {
                 entrywise(a, b)
@@ -109,10 +113,15 @@ pub(super) fn binary(
         (MatrixUnder, None, _) if a.shape().0 == b.shape().0 => {
             with_field!(a.is_complex() || b.is_complex(), T => {
                 let Some(a) = a.large_sparse::<T>() else { return Ok(None) };
-                let found = SparseSolver::default().factorize(&a, Cut::Relative(0.0)).and_then(|found| Ok((found.solve(b.cast::<T>()?.matrix())?, found.rank)));
-                let Some((x, rank)) = or_dense(found, a.shape())? else { return Ok(None) };
-                *warning = (rank < a.shape().0.min(a.shape().1)).then(|| format!("the matrix is rank deficient, with rank {rank}; this is the minimum-norm solution"));
-                Ok(Some(x.into()))
+                let found = b.cast::<T>().and_then(|b| a.divide(b.matrix()));
+                let Some(found) = or_dense(found, a.shape())? else { return Ok(None) };
+                *warning = match found.rank {
+                    rank if rank < a.shape().0.min(a.shape().1) => Some(format!(
+                        "the matrix is rank deficient, with rank {rank}; this is the minimum-norm solution"
+                    )),
+                    _ => super::matrix_ops::singularity(found.rcond),
+                };
+                Ok(Some(found.x.into()))
             })
         }
         _ => Ok(None),
