@@ -6,17 +6,26 @@
 use faer::linalg::matmul::triangular::BlockStructure;
 use faer::{Accum, MatMut, MatRef, Par};
 
-use super::Scalar;
 use super::kernels::adjoint;
+use super::{Scalar, power_of_two};
 
 /// Panels up to this width are reduced column by column.
 const NARROW: usize = 4;
+/// faer takes subnormal numbers for 0. Beside a first entry above this, they are.
+const TINY: f64 = f64::MIN_POSITIVE / f64::EPSILON;
 
 /// Reduces the first column, applies its reflector to the others, and returns its entry of T.
 pub(super) fn reflect_column<T: Scalar>(a: MatMut<T>) -> T {
     let (mut head, row, column, rest) = a.split_at_mut(1, 1);
     let mut v = column.col_mut(0);
-    let tau = T::dense().reflector(&mut head[(0, 0)], v.as_mut());
+    let (head, mut unit) = (&mut head[(0, 0)], 1.0);
+    if head.norm1() < TINY {
+        unit = power_of_two(head.norm1().max(T::dense().norm(v.as_ref())).max(f64::MIN_POSITIVE));
+        v.as_mut().iter_mut().for_each(|x| *x = x.unscale(unit));
+    }
+    let mut beta = head.unscale(unit);
+    let tau = T::dense().reflector(&mut beta, v.as_mut());
+    *head = beta.scale(unit);
     // An infinite τ stands for the identity.
     if tau.is_finite() {
         for (top, mut below) in row.row_mut(0).iter_mut().zip(rest.col_iter_mut()) {

@@ -3,8 +3,9 @@
 use nac_routines::Triangle;
 
 use super::kernels::{add_product, adjoint, plain, threads, view, view_mut};
-use super::{Matrix, Scalar, is_finite, max_norm, power_of_two, solve_upper, solve_upper_adjoint};
-use crate::base::{C64, Result, interrupt, memory};
+use super::scalar::times_power_of_two;
+use super::{Matrix, Scalar, is_finite, power_of_two, solve_upper, solve_upper_adjoint};
+use crate::base::{Result, interrupt, memory};
 
 /// P A = L U.
 pub(crate) struct Lu<T: Scalar> {
@@ -198,24 +199,17 @@ fn substitute<T: Scalar>(r: &Matrix<T>, mut b: Matrix<T>) -> Result<Matrix<T>> {
 
 /// The exponents are summed apart, so it leaves the range of doubles only if the result does.
 pub(crate) fn determinant<T: Scalar>(a: &Matrix<T>) -> Result<T> {
-    /// While all rows have sizes within this factor of 1, elimination stays in range.
+    /// While all entries are within this factor of 1, elimination stays in range.
     const SAFE: f64 = 1e100;
     let unit = |size: f64| if size.is_finite() { power_of_two(size) } else { 1.0 };
-    let mut exponent = 0.0;
-    let (pivots, swaps) = if is_upper(a) || is_lower(a) {
-        (a.diagonal(), 0)
+    let (pivots, swaps, mut exponent) = if is_upper(a) || is_lower(a) {
+        (a.diagonal(), 0, 0.0)
     } else {
-        memory::claim(size_of_val(a.as_slice()))?;
-        let mut a = a.clone();
-        if a.iter().any(|x| !x.is_zero() && !(1.0 / SAFE..SAFE).contains(&x.norm1())) {
-            for mut row in a.row_iter_mut() {
-                let size = unit(max_norm(row.iter()));
-                row.unscale_mut(size);
-                exponent += size.log2();
-            }
-        }
-        let lu = Lu::new(&a)?;
-        (lu.factors.diagonal(), lu.swaps)
+        let is_safe =
+            a.iter().all(|x| x.is_zero() || (1.0 / SAFE..SAFE).contains(&x.norm1())) || !is_finite(a);
+        let scaled = (!is_safe).then(|| equilibrated(a)).transpose()?;
+        let lu = Lu::new(scaled.as_ref().map_or(a, |scaled| &scaled.0))?;
+        (lu.factors.diagonal(), lu.swaps, scaled.map_or(0.0, |scaled| scaled.1))
     };
     let mut product = if swaps.is_multiple_of(2) { T::one() } else { -T::one() };
     for pivot in &pivots {
@@ -223,8 +217,20 @@ pub(crate) fn determinant<T: Scalar>(a: &Matrix<T>) -> Result<T> {
         product = product.unscale(sizes[0]) * pivot.unscale(sizes[1]);
         exponent += sizes[0].log2() + sizes[1].log2();
     }
-    let [re, im] = [product.real(), product.imaginary()].map(|part| libm::scalbn(part, exponent as i32));
-    Ok(T::from_complex(C64::new(re, im)))
+    Ok(times_power_of_two(product, exponent))
+}
+
+/// The matrix with its columns and then its rows brought to size 1, and the sum of the exponents taken out.
+fn equilibrated<T: Scalar>(a: &Matrix<T>) -> Result<(Matrix<T>, f64)> {
+    memory::claim(2 * size_of_val(a.as_slice()))?;
+    let heights = a.map(|x| x.modulus().log2().round());
+    let or_zero = |height: f64| if height.is_finite() { height } else { 0.0 };
+    let columns: Vec<f64> = heights.column_iter().map(|column| or_zero(column.max())).collect();
+    let highest =
+        |i: usize| (0..a.ncols()).map(|j| heights[(i, j)] - columns[j]).fold(f64::NEG_INFINITY, f64::max);
+    let rows: Vec<f64> = (0..a.nrows()).map(|i| or_zero(highest(i))).collect();
+    let scaled = a.map_with_location(|i, j, x| times_power_of_two(x, -rows[i] - columns[j]));
+    Ok((scaled, rows.iter().chain(&columns).sum()))
 }
 
 fn permute<T: Copy>(entries: &mut [T], from: &[usize]) {

@@ -39,8 +39,8 @@ pub(crate) use lu::{Lu, cholesky, determinant, row_echelon, solve_square};
 pub(crate) use pencil::pencil_eigen;
 pub(crate) use qr::{Qr, least_squares, orthonormalize, pivoted_qr};
 pub use scalar::Scalar;
-pub(crate) use scalar::{divide, power_of_two};
-pub(crate) use schur::{Schur, complex_schur, hessenberg, real_schur};
+pub(crate) use scalar::{divide, power_of_two, times_power_of_two};
+pub(crate) use schur::{Schur, complex_schur, direction, hessenberg, real_schur};
 pub(crate) use square_root::sqrtm;
 pub(crate) use svd::{Svd, singular_values, spectral_norm};
 

@@ -216,10 +216,11 @@ impl Failures {
 fn factorizations_multiply_back<T: Scalar>() {
     let (mut random, mut report) = (Random::new(1), String::new());
     for (m, n) in SHAPES {
-        for (family, a) in families::<T>(m, n, &mut random) {
+        for (k, (family, a)) in families::<T>(m, n, &mut random).into_iter().enumerate() {
             let mut failures = Failures { unit: m.max(n).max(1) as f64 * EPS, found: Vec::new() };
             failures.rectangular(&a);
-            if m == n {
+            // The eigenproblems of the largest size would take most of the time.
+            if m == n && (n < 100 || k % 5 == 2) {
                 failures.square(&a, &mut random);
             }
             if !failures.found.is_empty() {

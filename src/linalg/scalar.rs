@@ -79,3 +79,8 @@ pub(crate) fn divide(a: C64, b: C64) -> C64 {
 pub(crate) fn power_of_two(size: f64) -> f64 {
     if size > 0.0 { size.log2().round().clamp(-1022.0, 1022.0).exp2() } else { 1.0 }
 }
+
+/// x 2ᵏ, also where 2ᵏ itself is out of range.
+pub(crate) fn times_power_of_two<T: Scalar>(x: T, k: f64) -> T {
+    T::from_complex(C64::new(libm::scalbn(x.real(), k as i32), libm::scalbn(x.imaginary(), k as i32)))
+}

@@ -108,7 +108,7 @@ pub(super) fn unreduced_start<T: Scalar>(t: &mut Matrix<T>, high: usize, size: f
 }
 
 /// x / ‖x‖, or e₁ for 0. A subnormal norm has too few digits to divide by, so x is first brought to size 1.
-pub(super) fn direction<T: Scalar>(x: &[T]) -> Vector<T> {
+pub(crate) fn direction<T: Scalar>(x: &[T]) -> Vector<T> {
     let largest = x.iter().map(|x| x.norm1()).fold(0.0, f64::max);
     if largest == 0.0 {
         return Vector::identity(x.len());

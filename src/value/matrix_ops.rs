@@ -64,6 +64,15 @@ pub(crate) fn solve(a: &Value, b: &Value, warning: &mut Option<String>) -> Resul
     }
 }
 
+/// As in Matlab, that of an exactly singular matrix is Inf throughout.
+pub(crate) fn inverse(a: &Value, warning: &mut Option<String>) -> Result<Value> {
+    let n = ensure_square(a)?;
+    let inverse = solve(a, &identity(n)?, warning)?;
+    let is_singular =
+        warning.is_some() && det(a)? == 0.0.into() && !linalg::is_finite(inverse.cast::<C64>()?.matrix());
+    Ok(if is_singular { Array::filled((n, n), f64::INFINITY)?.into() } else { inverse })
+}
+
 /// The warning for this reciprocal condition, if it calls for one.
 pub(super) fn singularity(rcond: f64) -> Option<String> {
     (rcond < EPS).then(|| {
@@ -87,10 +96,11 @@ fn solve_numbers<T: Scalar>(a: &Matrix<T>, b: &Matrix<T>) -> Result<(Matrix<T>, 
         return Ok((x, singularity(rcond)));
     }
     // As in Matlab, the basic solution: at most `rank` unknowns are nonzero.
-    let (qr, order) = linalg::pivoted_qr(a.clone())?;
+    let unit = linalg::power_of_two(linalg::max_norm(a));
+    let (qr, order) = linalg::pivoted_qr(a.unscale(unit))?;
     let tol = m.max(n) as f64 * EPS * qr.pivots().next().unwrap_or(0.0);
     let rank = qr.pivots().take_while(|&pivot| pivot > tol).count();
-    let (basic, mut x) = (qr.solve(b, rank), Matrix::zeros(n, b.ncols()));
+    let (basic, mut x) = (qr.solve(&b.unscale(unit), rank), Matrix::zeros(n, b.ncols()));
     (0..rank).for_each(|k| x.set_row(order[k], &basic.row(k)));
     Ok((
         x,
@@ -221,7 +231,7 @@ pub(crate) fn power(base: &Value, exponent: &Value, warning: &mut Option<String>
     }
     let unit = identity(base.shape().0)?;
     let (mut result, mut square, mut left) =
-        (unit.clone(), if k.re < 0.0 { solve(base, &unit, warning)? } else { base.clone() }, k.re.abs());
+        (unit.clone(), if k.re < 0.0 { inverse(base, warning)? } else { base.clone() }, k.re.abs());
     while left > 0.0 {
         crate::base::interrupt::check()?;
         if left % 2.0 == 1.0 {

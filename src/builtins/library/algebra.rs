@@ -49,13 +49,10 @@ pub(crate) const COMMANDS: &[Command] = &[
         "The inverse, with a warning if A is singular to working precision.",
         "inv([1 2; 3 4])",
         |call| {
-            let (n, mut warning) = (ensure_square(&call.args[0])?, None);
-            let inverse = matrix_ops::solve(&call.args[0], &identity(n)?, &mut warning)?;
-            warning.as_ref().inspect(|warning| call.warn(warning));
-            let singular = warning.is_some()
-                && matrix_ops::det(&call.args[0])? == 0.0.into()
-                && !linalg::is_finite(inverse.cast::<C64>()?.matrix());
-            one(if singular { Array::filled((n, n), f64::INFINITY)?.into() } else { inverse })
+            let mut warning = None;
+            let inverse = matrix_ops::inverse(&call.args[0], &mut warning)?;
+            warning.inspect(|warning| call.warn(warning));
+            one(inverse)
         },
     ),
     Command::new(
@@ -79,9 +76,9 @@ pub(crate) const COMMANDS: &[Command] = &[
             let (a, p) = (&call.args[0], order(call.given(1))?);
             if p != Some(2.0) {
                 let inverse = matrix_ops::solve(a, &identity(ensure_square(a)?)?, &mut None)?;
-                return one(Some(norm(a, p)?.real()? * norm(&inverse, p)?.real()?)
-                    .filter(|c| !c.is_nan())
-                    .unwrap_or(f64::INFINITY));
+                let size = norm(a, p)?.real()?;
+                let c = size * norm(&inverse, p)?.real()?;
+                return one(if c.is_nan() && !size.is_nan() { f64::INFINITY } else { c });
             }
             one(match with_field!(a.is_complex(), T => singular_values(a.cast::<T>()?.matrix())?)[..] {
                 [.., 0.0] => f64::INFINITY,

@@ -39,7 +39,8 @@ pub(crate) const COMMANDS: &[Command] = &[
         "eps(1000)",
         |call| {
             let x = call
-                .given(0)
+                .args
+                .first()
                 .filter(|x| x.class() != Class::Char)
                 .map_or(Ok(Array::scalar(C64::ONE)), |x| x.peeked().cast())?;
             one(x.map(|z| z.norm()).map(|&x| if x == f64::MAX { x - x.next_down() } else { x.next_up() - x }))
@@ -201,10 +202,21 @@ fn linspace(call: &mut Call) -> Result<Values> {
     }
     let points: Value = with_ring!(crate::value::common_class(&call.args[0], &call.args[1]), T => {
         let (a, b) = (call.args[0].scalar::<T>()?, call.args[1].scalar::<T>()?);
-        let between = |k: usize| {
-            Ok(a.plus(&b.minus(&a).scaled((k as f64).into())?.quotient(&T::number((n - 1) as f64))?))
+        let (span, steps) = (b.minus(&a), T::number(n as f64 - 1.0));
+        let between = |k: f64| {
+            let point = a.plus(&span.scaled(k.into())?.quotient(&steps)?);
+            if point.as_constant().is_none_or(|z| z.is_finite()) {
+                return Ok(point);
+            }
+            // The span may overflow where the point does not.
+            T::combination([((n as f64 - 1.0 - k).into(), &a.quotient(&steps)?), (k.into(), &b.quotient(&steps)?)].into_iter())
         };
-        Array::try_build((1, n), |_, k| if k + 1 == n { Ok(T::clone(&b)) } else { between(k) })?.into()
+        Array::try_build((1, n), |_, k| match k {
+            _ if k + 1 == n => Ok(T::clone(&b)),
+            0 => Ok(T::clone(&a)),
+            _ => between(k as f64),
+        })?
+        .into()
     });
     one(if call.name == "linspace" {
         points

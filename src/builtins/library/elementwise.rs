@@ -130,7 +130,7 @@ pub(crate) const COMMANDS: &[Command] = &[
     }),
     Command::new(
         "y = gamma(x)\ny = gammaln(x)\ny = erf(x)\ny = erfc(x)",
-        "The gamma function, its logarithm, and the error functions, for real x.",
+        "The gamma function, the logarithm of its modulus, and the error functions, for real x.",
         "gamma(5)",
         |call| {
             let function = match call.name {

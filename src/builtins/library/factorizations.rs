@@ -153,14 +153,25 @@ fn qr<T: Scalar + Element>(call: &Call, a: &Matrix<T>) -> Result<Values> {
     let cols = if is_economy(call)? { a.nrows().min(a.ncols()) } else { a.nrows() };
     let (qr, order) =
         if call.nargout == 3 { linalg::pivoted_qr(a.clone())? } else { (Qr::interruptibly(a)?, Vec::new()) };
-    let r = qr.r().resize_vertically(cols, T::zero());
+    let mut r = qr.r().resize_vertically(cols, T::zero());
+    // As in LAPACK, the diagonal of R is real.
+    let phases: Vec<(usize, T)> = (0..cols.min(a.ncols()))
+        .filter(|&k| r[(k, k)].imaginary() != 0.0)
+        .map(|k| (k, linalg::direction(&[r[(k, k)]])[0].scale(r[(k, k)].real().signum())))
+        .collect();
+    for &(k, phase) in &phases {
+        r.view_range_mut(k, k..).apply(|x| *x *= phase.conjugate());
+        r[(k, k)] = T::from_real(r[(k, k)].real());
+    }
     if call.nargout < 2 {
         return one(r);
     }
     limits::elements::<T>(a.nrows(), cols)?;
+    let mut q = qr.q(cols);
+    phases.iter().for_each(|&(k, phase)| q.column_mut(k).apply(|x| *x *= phase));
     let as_vector = call.given(1) == Some(&0.0.into());
     results![
-        qr.q(cols),
+        q,
         r,
         if as_vector {
             Value::row(order.iter().map(|&k| (k + 1) as f64))

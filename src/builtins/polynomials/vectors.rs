@@ -76,6 +76,11 @@ pub(crate) const COMMANDS: &[Command] = &[
             } else {
                 Array::row(coefficients(&call.args[0])?).into()
             };
+            ensure!(
+                p.is_vector() || p.is_empty(),
+                "expected a vector of coefficients, but found a {}",
+                p.describe()
+            );
             let x = &call.args[1];
             if call.name == "polyvalm" {
                 let unit = matrix_ops::identity(matrix_ops::ensure_square(x)?)?;
@@ -86,7 +91,9 @@ pub(crate) const COMMANDS: &[Command] = &[
                         &binary(BinaryOp::Times, c, &unit)?,
                     )
                 };
-                return one(p.split()?.iter().try_fold(Array::filled(x.shape(), 0.0)?.into(), step)?);
+                let p = p.split()?;
+                let lead = binary(BinaryOp::Times, p.first().unwrap_or(&0.0.into()), &unit)?;
+                return one(p.iter().skip(1).try_fold(lead, step)?);
             }
             with_ring!(common_class(&p, x), T => {
                 let p = p.cast::<T>()?;
@@ -103,6 +110,8 @@ pub(crate) const COMMANDS: &[Command] = &[
         |call| {
             let p = if call.args[0].is_traced() {
                 call.args[0].clone()
+            } else if call.name == "polyint" && call.args[0].class().is_numeric() {
+                Array::row(coefficients(&call.args[0])?).into()
             } else {
                 Array::row(trimmed_coefficients(&call.args[0])?).into()
             };

@@ -100,14 +100,25 @@ fn search<T: Scalar>(p: &Poly, q: &Poly, tol: f64) -> Result<Option<Gcd>> {
     };
     let dense = |p: &Poly| Ok(p.to_dense()?.into_iter().map(T::from_complex).collect::<Vec<_>>());
     let poly = |c: &[T]| Poly::from_dense(var, &c.iter().map(|c| c.complex()).collect::<Vec<_>>());
-    let found = univariate::Pair::new(dense(p)?, dense(q)?).search(tol)?;
-    Ok(found.map(|t| Gcd {
-        u: poly(&t.u),
-        v: poly(&t.v),
-        w: poly(&t.w),
-        residual: t.residual,
-        condition: t.condition,
-    }))
+    let mut best: Option<Gcd> = None;
+    // Only one of the two can still have roots at 0. They may be shared within the tolerance, but if they are not, the
+    // fit does far better without them.
+    let zeros = [p, q].map(|p| p.terms()[0].0.clone());
+    let without = (!zeros.iter().all(Monomial::is_one)).then_some(zeros);
+    for [of_p, of_q] in without.into_iter().chain([Default::default()]) {
+        let pair = univariate::Pair::new(dense(&divided(p, &of_p))?, dense(&divided(q, &of_q))?);
+        let least = best.as_ref().map_or(1, |best| best.u.degree() as usize + 1);
+        if let Some(t) = pair.search(least, tol)? {
+            best = Some(Gcd {
+                u: poly(&t.u),
+                v: poly(&t.v).times(&Poly::term(of_p, C64::ONE))?,
+                w: poly(&t.w).times(&Poly::term(of_q, C64::ONE))?,
+                residual: t.residual,
+                condition: t.condition,
+            });
+        }
+    }
+    Ok(best)
 }
 
 /// The relative accuracy of coefficients that look rounded: non-integers written to 5 to 12 digits.

@@ -115,7 +115,7 @@ fn degrees(
             Ok(dense.into_iter().skip_while(|c| c.norm() < noise).collect())
         };
         Ok(Pair::evenly_weighted(restrict(p)?, restrict(q)?)
-            .search(tol)?
+            .search(1, tol)?
             .map_or(0, |found| found.u.len() as u32 - 1))
     };
     (0..=vars.len()).map(along).collect()

@@ -99,9 +99,9 @@ impl<T: Scalar> Pair<T> {
         self.data[0].weights.len().min(self.data[1].weights.len()) - 1
     }
 
-    /// The divisor of highest degree within `tol`; `None` if that is 1.
-    pub(crate) fn search(&self, tol: f64) -> Result<Option<Triple<T>>> {
-        for k in (1..=self.degree_bound(tol)?).rev() {
+    /// The divisor of highest degree within `tol`; `None` if that degree is below `least`.
+    pub(crate) fn search(&self, least: usize, tol: f64) -> Result<Option<Triple<T>>> {
+        for k in (least..=self.degree_bound(tol)?).rev() {
             // A small singular value proves nothing; the residual of the fit decides.
             let found = self.fit(k, tol)?;
             if found.residual <= tol {

@@ -1,6 +1,6 @@
 //! Newton's iteration wholly in long balls, for zeros that lie too close together for doubles to tell apart.
 
-use super::goal::{Goal, MARGIN};
+use super::goal::{Goal, MARGIN, headroom};
 use super::{Reading, is_near};
 use crate::base::random::Random;
 use crate::base::{C64, Result, interrupt};
@@ -12,7 +12,9 @@ use crate::solve::scaling::Scales;
 /// Bits beyond those that a step can use: at first, and after cancellation has eaten them.
 const GUARD: (f64, f64) = (256.0, 16384.0);
 /// Seen from outside a cluster is one multiple zero, to which the steps converge slowly.
-const MAX_STEPS: usize = 200;
+const MAX_STEPS: usize = 4000;
+/// An iteration is given up when so many steps in a row are no shorter than an earlier one.
+const PATIENCE: usize = 50;
 /// The starts lie at the estimated radius of the cluster to these powers.
 const RADII: [f64; 4] = [1.0, 0.9, 0.5, 0.25];
 
@@ -35,9 +37,10 @@ impl Search<'_> {
                     LongBall::constant(random.phase()).times_power_of_two((distance + unit.log2()) as i64);
                 x.plus(&shift).centre()
             };
-            let x = with_precision((GUARD.0 - radius) as usize, || {
-                centre.iter().zip(&self.scales.unknowns).map(moved).collect()
-            });
+            let x =
+                with_precision((GUARD.0 + headroom(centre, &self.scales.unknowns) - radius) as usize, || {
+                    centre.iter().zip(&self.scales.unknowns).map(moved).collect()
+                });
             if let Some(zero) = self.from(x, distance)? {
                 return Ok(Some(zero));
             }
@@ -48,16 +51,17 @@ impl Search<'_> {
     /// The zero at which the Jacobian has full rank, from a point with about the error 2^`error`.
     pub(super) fn from(&self, mut x: Vec<LongBall>, mut error: f64) -> Result<Option<Vec<LongBall>>> {
         let (mut guard, units) = (GUARD.0, &self.scales.unknowns);
-        for _ in 0..MAX_STEPS {
+        let (mut shortest, mut last_gain) = (f64::INFINITY, 0);
+        for k in 0..MAX_STEPS {
             // The last step has doubled the right bits, and this one will again.
-            let bits =
-                (guard - (4.0 * error).max(self.goal.error_for(0.0)).min(2.0 * error).min(0.0)) as usize;
+            let aim = (4.0 * error).max(self.goal.error_for(0.0)).min(2.0 * error).min(0.0);
+            let bits = (guard + headroom(&x, units) - aim) as usize;
             let rows = with_precision(bits, || Reading::Exact.linearize(self.system, &x))?;
             let (step, conflict) = with_precision(bits, || self.eliminate(rows))?;
             let scaled = step.iter().zip(units).map(|(d, unit)| d.sizes().map(|size| size - unit.log2()));
             let [size, noise] = scaled.fold([f64::NEG_INFINITY; 2], |a, b| [a[0].max(b[0]), a[1].max(b[1])]);
             if let Some(zero) = self.goal.settled(&x, units, size.max(noise).max(conflict), false) {
-                return Ok(Some(zero));
+                return Ok(Some(zero).filter(|zero| self.is_near(zero)));
             }
             if noise > size - MARGIN {
                 guard *= 2.0;
@@ -66,12 +70,19 @@ impl Search<'_> {
             } else {
                 with_precision(bits, || x.iter_mut().zip(&step).for_each(|(x, d)| *x = x.minus(d).centre()));
                 error = size;
+                if size < shortest {
+                    (shortest, last_gain) = (size, k);
+                }
             }
-            if guard > GUARD.1 || !is_near(x.iter().map(LongBall::middle), self.start) {
+            if guard > GUARD.1 || k > last_gain + PATIENCE || error > 0.0 && !self.is_near(&x) {
                 break;
             }
         }
         Ok(None)
+    }
+
+    fn is_near(&self, x: &[LongBall]) -> bool {
+        is_near(x.iter().map(LongBall::middle), self.start)
     }
 
     /// Solves J d = f with complete pivoting; spare unknowns are held. Also returns the logarithm of the largest

@@ -10,6 +10,14 @@ pub(super) const MARGIN: f64 = 40.0;
 /// What is still no more than error so many bits below the last digit is 0. That spans all the doubles.
 const VANISHING: f64 = 1100.0;
 
+/// At a multiple zero the same holds for the root of the residual, up to this order; beyond, it would take too long.
+const HIGHEST_ORDER: f64 = 4.0;
+
+/// The bits by which the coordinates exceed their units, and which any precision must have to spare.
+pub(super) fn headroom(x: &[LongBall], units: &[f64]) -> f64 {
+    x.iter().zip(units).map(|(x, unit)| x.sizes()[0] - unit.log2()).fold(0.0, f64::max)
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Goal {
     /// Those of the digits, and the margin.
@@ -29,7 +37,11 @@ impl Goal {
     /// bears out their Jacobian.
     pub(super) fn error_for(self, size: f64) -> f64 {
         let error = self.order * (size.min(0.0) - self.bits);
-        if self.is_singular { error - VANISHING } else { error.min(-VANISHING) }
+        if self.is_singular {
+            error - self.order.min(HIGHEST_ORDER) * VANISHING
+        } else {
+            error.min(-VANISHING)
+        }
     }
 
     /// The point, if this error leaves each part all its digits or shows it to vanish.
@@ -49,7 +61,7 @@ impl Goal {
             let im = if is_real { im } else { clear(&im)? };
             Some(clear(&re)?.plus(&im.scaled(C64::I).ok()?).centre())
         };
-        let bits = self.bits - error.max(4.0 * self.error_for(0.0));
+        let bits = self.bits + headroom(x, units) - error.max(4.0 * self.error_for(0.0));
         (error <= self.error_for(0.0))
             .then(|| with_precision(bits as usize, || x.iter().zip(units).map(coordinate).collect()))
             .flatten()

@@ -4,7 +4,7 @@
 use std::rc::Rc;
 
 use super::cluster::Search;
-use super::goal::{Goal, MARGIN};
+use super::goal::{Goal, MARGIN, headroom};
 use super::jet::Jet;
 use super::rounding::looks_rounded;
 use super::{Reading, is_near, middle_jacobian};
@@ -26,6 +26,8 @@ const PROGRESS: f64 = 2.0;
 const LEAP: f64 = 200.0;
 /// A step with the inverse in doubles gains about so many bits.
 const STEP: f64 = 50.0;
+/// Without an estimate, a cluster is sought from this distance, as a logarithm: far above rounding, and yet near.
+const UNKNOWN_RADIUS: f64 = -16.0;
 
 pub(crate) struct Digits {
     pub coordinates: Vec<String>,
@@ -101,10 +103,12 @@ fn find(system: &System, program: &Rc<Program>, start: &[C64], goal: Goal) -> Re
     }
     let Some(scales) = scales_at(program, start)? else { return Ok(None) };
     let search = Search { system, scales: &scales, start, goal: Goal { is_singular: m > n, ..goal } };
-    let mut found = search.from(start.iter().map(|&z| LongBall::constant(z)).collect(), 0.0)?;
-    if let (None, Some((centre, radius))) = (&found, &cluster) {
-        found = search.around(&centre.x, *radius)?;
-    }
+    let point: Vec<LongBall> = start.iter().map(|&z| LongBall::constant(z)).collect();
+    let found = match (search.from(point.clone(), 0.0)?, &cluster) {
+        (None, Some((centre, radius))) => search.around(&centre.x, *radius)?,
+        (None, None) => search.around(&point, UNKNOWN_RADIUS)?,
+        (found, _) => found,
+    };
     // A small change splits a zero of the least dimension, but may remove one of more equations than that needs.
     let centre = cluster.map(|cluster| cluster.0).filter(|centre| centre.dimension + m == n);
     Ok(found.map(|x| Zero { x, deflations: 0, dimension: n.saturating_sub(m), is_centre: false }).or(centre))
@@ -233,6 +237,7 @@ impl<'a> Expanded<'a> {
     fn converge(&self, goal: Goal) -> Result<(Vec<LongBall>, Option<f64>)> {
         // `last` is the error before the last step, and `aim` the one wanted after the next, both as logarithms.
         let (mut x, mut guard, mut last, mut aim) = (self.point.clone(), GUARD.0, 0.0_f64, 0.0_f64);
+        let headroom = headroom(&x, &self.scales.unknowns);
         let (n, gain) =
             (self.system.vars.len(), (self.inverse.norm() * x.len() as f64).log2().max(0.0) + 1.0);
         let least_leap = if self.blocks.is_empty() { LEAP } else { LEAP + STEP * x.len() as f64 };
@@ -240,7 +245,7 @@ impl<'a> Expanded<'a> {
         loop {
             interrupt::check()?;
             progress::report(|| format!("{:.0} digits", -last * std::f64::consts::LOG10_2 / goal.order));
-            let bits = (guard - aim) as usize;
+            let bits = (guard + headroom - aim) as usize;
             let residual = with_precision(bits, || self.residual(&x))?;
             let [size, noise] = largest(&residual, &self.scales);
             let error = size.max(noise) + gain;
@@ -257,7 +262,7 @@ impl<'a> Expanded<'a> {
             }
             last = error;
             let target = aim.max(2.0 * error).min(error);
-            let reached = with_precision((guard - target) as usize, || {
+            let reached = with_precision((guard + headroom - target) as usize, || {
                 if target < error - least_leap {
                     Ok(self.leap(&mut x, residual, target - gain)? + gain)
                 } else {
@@ -271,10 +276,11 @@ impl<'a> Expanded<'a> {
 
     /// The Jacobian to so many bits. That of a deflated system is a difference quotient with twice as many.
     fn jacobian(&self, x: &[LongBall], bits: usize) -> Result<Vec<Slope<LongBall>>> {
+        let spare = headroom(x, &self.scales.unknowns) as usize;
         if self.blocks.is_empty() {
-            return with_precision(bits, || Reading::Exact.linearize(self.system, x));
+            return with_precision(bits + spare, || Reading::Exact.linearize(self.system, x));
         }
-        with_precision(2 * bits, || {
+        with_precision(2 * bits + spare, || {
             let mut rows: Vec<_> = self.residual(x)?.into_iter().map(Slope::fixed).collect();
             for (j, unit) in self.scales.unknowns.iter().enumerate() {
                 let (mut moved, step) = (x.to_vec(), unit.log2() as i64 - bits as i64);

@@ -88,7 +88,8 @@ fn digits_are_those_of_one_zero_of_a_cluster() {
     const DIGITS: usize = 60;
     let digits = |texts: &[&str], start: &[C64]| {
         let system = system(texts);
-        let found = refine(&system, &Rc::new(system.program().unwrap()), start, DIGITS).unwrap();
+        let found = refine(&system, &Rc::new(system.program().unwrap()), start, DIGITS)
+            .unwrap_or_else(|_| panic!("{texts:?} {start:?}"));
         assert!(!found.is_centre, "{texts:?}");
         found.coordinates[0].clone()
     };

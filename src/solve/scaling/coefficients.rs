@@ -3,6 +3,7 @@
 
 use super::ALIKE;
 use crate::base::{C64, Result};
+pub(crate) use crate::linalg::times_power_of_two;
 use crate::linalg::{EPS, Matrix, Svd, Vector, max_norm};
 use crate::poly::{Monomial, Poly, Var, variables};
 
@@ -136,9 +137,4 @@ impl Units {
         let term = |(m, c): &(Monomial, C64)| (m.clone(), times_power_of_two(*c, sign * self.exponent(m)));
         Poly::from_terms(p.terms().iter().map(term).collect())
     }
-}
-
-/// z 2ᵏ, also where 2ᵏ itself is out of range.
-pub(crate) fn times_power_of_two(z: C64, k: f64) -> C64 {
-    C64::new(libm::scalbn(z.re, k as i32), libm::scalbn(z.im, k as i32))
 }

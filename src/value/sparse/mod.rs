@@ -111,6 +111,13 @@ pub(super) fn binary(
             }
         }
         (MatrixUnder, None, _) if a.shape().0 == b.shape().0 => {
+            if let (Value::Sparse(a), Value::Sparse(b)) = (a, b)
+                && a.shape() == (a.entries().len(), a.entries().len())
+                && a.triplets().all(|(i, j, z)| i == j && z.is_finite())
+            {
+                // A diagonal matrix only scales the rows.
+                return Ok(Some(b.map(|i, _, z| divide(z, a.entries()[i])).into()));
+            }
             with_field!(a.is_complex() || b.is_complex(), T => {
                 let Some(a) = a.large_sparse::<T>() else { return Ok(None) };
                 let found = b.cast::<T>().and_then(|b| a.divide(b.matrix()));
