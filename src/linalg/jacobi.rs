@@ -1,6 +1,6 @@
 //! One-sided Jacobi SVD (Hestenes): quick on a tiny matrix, and sure on the rare one on which faer's does not converge.
 
-use super::{EPS, Matrix, Qr, Scalar, Svd, max_norm, norm2, power_of_two};
+use super::{EPS, Matrix, Qr, Scalar, Svd, direction, max_norm, norm2, power_of_two};
 use crate::base::{Result, fail, interrupt};
 
 /// Convergence is quadratic; ten sweeps are typical.
@@ -22,7 +22,8 @@ pub(super) fn svd<T: Scalar>(a: &Matrix<T>, u_cols: usize, v_cols: usize) -> Res
     let qr = Qr::new(w.select_columns(&order));
     let (mut u, r) = (qr.q(u_cols), qr.r());
     for k in (0..n.min(u_cols)).filter(|&k| !r[(k, k)].is_zero()) {
-        u.column_mut(k).apply(|x| *x *= r[(k, k)].unscale(r[(k, k)].modulus()));
+        let phase = direction(&[r[(k, k)]])[0];
+        u.column_mut(k).apply(|x| *x *= phase);
     }
     Ok(Svd { u, s: order.iter().map(|&k| sizes[k]).collect(), v: v.select_columns(&order[..v_cols]) })
 }

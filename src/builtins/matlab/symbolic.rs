@@ -108,7 +108,7 @@ pub(crate) const COMMANDS: &[Command] = &[
     ),
     Command::new(
         "p = charpoly(A[, x])",
-        "The coefficients of det(x*I - A), or with x that polynomial. Up to 100x100, whole numbers and polynomials are \
+        "The coefficients of det(x*I - A), or with x that polynomial. Polynomials, and whole numbers up to 40x40, are \
          expanded exactly, and each coefficient is then rounded.",
         "charpoly([1 2; 3 4], 'x')",
         charpoly,
@@ -193,8 +193,10 @@ fn coeffs(call: &mut Call) -> Result<Values> {
 }
 
 fn charpoly(call: &mut Call) -> Result<Values> {
+    /// Up to this size the exact expansion takes a fraction of a second.
+    const EXPANDED: usize = 40;
     let (n, a) = (ensure_square(&call.args[0])?, &call.args[0]);
-    let c = if a.class().is_numeric() && n > 1 && (n > LARGEST_DETERMINANT || a.integers().is_err()) {
+    let c = if a.class().is_numeric() && n > 1 && (n > EXPANDED || a.integers().is_err()) {
         call.interp.delegate("poly", "poly", call.args[..1].into(), 1)?[0].cast::<Poly>()?.to_vec()
     } else {
         ensure!(n <= LARGEST_DETERMINANT, "the size passes the limit of {LARGEST_DETERMINANT}");

@@ -2,23 +2,16 @@
 //! equilibration, so that neither a penalty nor the units of a row count as rank deficiency. Only what is singular
 //! in any of these units goes to the rank-r solve.
 
-use faer::Conj;
-use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
-use nac_routines::{Factors, analyse_cholesky, analyse_lu};
-
 use super::equilibrate::{Units, candidates};
+use super::inverse::Inverse;
 use super::{Sparse, SparseSolver};
+use crate::base::Result;
 use crate::base::random::Random;
-use crate::base::{Result, interrupt};
-use crate::linalg::kernels::view_mut;
 use crate::linalg::rank::Cut;
-use crate::linalg::{EPS, Lu, Matrix, Scalar, max_norm, norm, random_matrix};
+use crate::linalg::{EPS, Matrix, Scalar, max_norm, norm, random_matrix};
 
 /// Above this reciprocal condition, rounding in the factors cannot have hidden a zero singular value.
 const REGULAR: f64 = 1e-10;
-/// Below it, refinement must shrink the error by this factor twice. At a singular matrix it does not shrink at all.
-const CONTRACTION: f64 = 0.1;
-const MAX_REFINEMENTS: usize = 10;
 
 pub(crate) struct Quotient<T: Scalar> {
     pub x: Matrix<T>,
@@ -74,123 +67,12 @@ impl<T: Scalar> Sparse<T> {
         let x = match inverse {
             // Substitution is componentwise stable, however ill-conditioned the matrix.
             Inverse::Triangle { .. } => inverse.solve(&a, b, false),
-            _ if rcond > REGULAR || inverse.contracts(&a, image, &probe) => inverse.refined(&a, &b)?,
+            Inverse::Cholesky(..) | Inverse::Lu { .. } | Inverse::Full(_) if rcond > REGULAR => {
+                inverse.refined(&a, &b)?
+            }
+            _ if inverse.contracts(&a, image, &probe) => inverse.refined(&a, &b)?,
             _ => return Ok(None),
         };
         Ok(Some(Quotient { x: units.solution(&x), rank: a.rows, rcond }))
-    }
-
-    fn view(&self) -> SparseColMatRef<'_, usize, T> {
-        let pattern =
-            SymbolicSparseColMatRef::new_checked(self.rows, self.cols(), &self.starts, None, &self.indices);
-        SparseColMatRef::new(pattern, &self.entries)
-    }
-}
-
-enum Inverse<T: Scalar> {
-    Triangle {
-        is_upper: bool,
-    },
-    /// Of A times this sign.
-    Cholesky(Factors<T>, f64),
-    Lu {
-        factors: Factors<T>,
-        of_adjoint: bool,
-    },
-    /// Of a matrix that is too full for its zeros to help.
-    Full(Lu<T>),
-}
-
-impl<T: Scalar> Inverse<T> {
-    /// `None` if the pattern is singular, or would fill the factors.
-    fn new(a: &Sparse<T>) -> Result<Option<Self>> {
-        interrupt::check()?;
-        for is_upper in [true, false] {
-            if a.triplets().all(|(i, j, _)| i == j || (i < j) == is_upper) {
-                return Ok((0..a.rows).all(|k| !a.at(k, k).is_zero()).then_some(Self::Triangle { is_upper }));
-            }
-        }
-        if a.is_full() {
-            return Ok(Some(Self::Full(Lu::new(&a.to_dense()?)?)));
-        }
-        // Most supernodes are small, and threads cost more on them than they gain.
-        faer::set_global_parallelism(faer::Par::Seq);
-        if let Some(sign) = a.may_be_definite() {
-            let lower = a.map(|i, j, x| if i >= j { x.scale(sign) } else { T::zero() });
-            let analysis = analyse_cholesky(lower.view().symbolic()).ok();
-            if let Some(factors) = analysis.and_then(|analysis| T::sparse().cholesky(analysis, lower.view()))
-            {
-                return Ok(Some(Self::Cholesky(factors, sign)));
-            }
-        }
-        // A dense row fills an LU factorization, and a dense column does not.
-        let of_adjoint = !a.dense_rows().is_empty();
-        let a = if of_adjoint { &a.transpose(true)? } else { a };
-        if of_adjoint && !a.dense_rows().is_empty() {
-            return Ok(None);
-        }
-        let factors =
-            analyse_lu(a.view().symbolic()).ok().and_then(|analysis| T::sparse().lu(analysis, a.view()).ok());
-        Ok(factors.map(|factors| Self::Lu { factors, of_adjoint }))
-    }
-
-    /// A⁻¹ B or A⁻ᴴ B
-    fn solve(&self, a: &Sparse<T>, mut b: Matrix<T>, adjoint: bool) -> Matrix<T> {
-        match self {
-            _ if b.is_empty() => {}
-            Self::Triangle { is_upper } => {
-                b.as_mut_slice().chunks_mut(a.rows).for_each(|x| substitute(a, *is_upper, adjoint, x))
-            }
-            Self::Cholesky(factors, sign) => {
-                factors.solve_in_place_with_conj(Conj::No, view_mut(&mut b));
-                b.scale_mut(*sign);
-            }
-            Self::Lu { factors, of_adjoint } if adjoint != *of_adjoint => {
-                factors.solve_transpose_in_place_with_conj(Conj::Yes, view_mut(&mut b))
-            }
-            Self::Lu { factors, .. } => factors.solve_in_place_with_conj(Conj::No, view_mut(&mut b)),
-            Self::Full(lu) => b = if adjoint { lu.solve_adjoint(b) } else { lu.solve(&b) },
-        }
-        b
-    }
-
-    /// Whether refinement converges from this solution of A X = B.
-    fn contracts(&self, a: &Sparse<T>, mut x: Matrix<T>, b: &Matrix<T>) -> bool {
-        let size = norm(&x);
-        (0..2).all(|_| {
-            let correction = self.solve(a, b - a.mul(&x), false);
-            x += &correction;
-            norm(&correction) / size < CONTRACTION
-        })
-    }
-
-    /// Refines while that halves the componentwise backward error (Skeel, Math. Comp. 35, 1980).
-    fn refined(&self, a: &Sparse<T>, b: &Matrix<T>) -> Result<Matrix<T>> {
-        let (moduli, mut last) = (a.map(|_, _, x| x.norm1()), f64::INFINITY);
-        let mut x = self.solve(a, b.clone(), false);
-        for _ in 0..MAX_REFINEMENTS {
-            interrupt::check()?;
-            let (residual, terms) = (b - a.mul(&x), moduli.mul(&x.map(T::norm1)));
-            let error = residual.iter().zip(&terms).map(|(r, terms)| r.norm1() / terms).fold(0.0, f64::max);
-            if error <= EPS || error >= last / 2.0 {
-                break;
-            }
-            (x, last) = (x + self.solve(a, residual, false), error);
-        }
-        Ok(x)
-    }
-}
-
-/// x ← A⁻¹ x or A⁻ᴴ x, for a triangular A.
-fn substitute<T: Scalar>(a: &Sparse<T>, is_upper: bool, adjoint: bool, x: &mut [T]) {
-    for j in (0..a.rows).map(|k| if is_upper == adjoint { k } else { a.rows - 1 - k }) {
-        let others = a.column(j).filter(|entry| entry.0 != j);
-        if adjoint {
-            x[j] = others.fold(x[j], |rest, (i, a)| rest - a.conjugate() * x[i]).over(a.at(j, j).conjugate());
-        } else {
-            let known = x[j].over(a.at(j, j));
-            x[j] = known;
-            others.for_each(|(i, a)| x[i] -= a * known);
-        }
     }
 }

@@ -3,6 +3,7 @@
 mod direct;
 mod equilibrate;
 mod factor;
+mod inverse;
 mod norm;
 mod solve;
 #[cfg(test)]

@@ -74,7 +74,7 @@ impl Search<'_> {
                     (shortest, last_gain) = (size, k);
                 }
             }
-            if guard > GUARD.1 || k > last_gain + PATIENCE || error > 0.0 && !self.is_near(&x) {
+            if guard > GUARD.1 || k > last_gain + PATIENCE || self.is_lost(&x, &step, error) {
                 break;
             }
         }
@@ -83,6 +83,14 @@ impl Search<'_> {
 
     fn is_near(&self, x: &[LongBall]) -> bool {
         is_near(x.iter().map(LongBall::middle), self.start)
+    }
+
+    /// Whether the point is not near, and its step is too long or too short to bring it back.
+    fn is_lost(&self, x: &[LongBall], step: &[LongBall], error: f64) -> bool {
+        let distance =
+            x.iter().zip(self.start).map(|(x, start)| (x.middle() - start).norm()).fold(0.0, f64::max);
+        !self.is_near(x)
+            && (error > 0.0 || step.iter().all(|d| PATIENCE as f64 * d.middle().norm() < distance))
     }
 
     /// Solves J d = f with complete pivoting; spare unknowns are held. Also returns the logarithm of the largest

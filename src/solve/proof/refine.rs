@@ -51,7 +51,7 @@ struct Zero {
 pub(crate) fn refine(system: &System, program: &Rc<Program>, start: &[C64], digits: usize) -> Result<Digits> {
     let goal = Goal::regular(digits);
     let Some(Zero { x, deflations, dimension, is_centre }) = find(system, program, start, goal)? else {
-        fail!("the equations, exactly as they are written, have no zero near this point";
+        fail!("no zero near this point was found, for the equations exactly as they are written";
             hint: "inexact data leave only a stationary point, which Newton finds");
     };
     with_precision((goal.bits + GUARD.0) as usize, || {
