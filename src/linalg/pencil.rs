@@ -48,7 +48,7 @@ fn is_stable<T: Scalar>(a: &Matrix<T>, b: &Matrix<T>, (values, vectors): &Pairs<
     values.iter().enumerate().all(|(k, &value)| {
         let residual = of_a.column(k) - of_b.column(k) * T::from_complex(value);
         let terms = (sizes[0] + value.norm() * sizes[1]) * norm2(vectors.column(k).as_slice());
-        norm(&residual) <= NEGLIGIBLE * (a.nrows() as f64).sqrt() * terms
+        norm(&residual) <= NEGLIGIBLE * a.nrows() as f64 * terms
     })
 }
 

@@ -10,8 +10,10 @@ use crate::base::{Result, interrupt};
 use crate::linalg::kernels::view_mut;
 use crate::linalg::{EPS, Lu, Matrix, Scalar, adjoint_mul, mul, norm};
 
-/// Refinement converges if it shrinks the error by this factor twice. At a singular matrix it does not shrink at all.
+/// Refinement converges if it shrinks the error by this factor. At a singular matrix it does not shrink at all.
 const CONTRACTION: f64 = 0.1;
+/// Rounding can feign that in one step, but hardly in so many.
+const TRIALS: usize = 4;
 const MAX_REFINEMENTS: usize = 10;
 /// About so many entries of a dense row stay in the factors.
 const KEPT: f64 = 12.0;
@@ -146,7 +148,7 @@ impl<T: Scalar> Inverse<T> {
     /// Whether refinement converges from this solution of A X = B.
     pub(super) fn contracts(&self, a: &Sparse<T>, mut x: Matrix<T>, b: &Matrix<T>) -> bool {
         let size = norm(&x);
-        (0..2).all(|_| {
+        (0..TRIALS).all(|_| {
             let correction = self.solve(a, b - a.mul(&x), false);
             x += &correction;
             norm(&correction) / size < CONTRACTION
