@@ -14,7 +14,10 @@ mod linearization;
 mod lu;
 mod pencil;
 mod qr;
+mod qz;
 pub(crate) mod rank;
+#[cfg(test)]
+mod residual_tests;
 mod scalar;
 mod schur;
 pub(crate) mod sparse;
@@ -36,12 +39,12 @@ pub(crate) use kernels::{
     to_complex,
 };
 pub(crate) use linearization::Linearization;
-pub(crate) use lu::{Lu, cholesky, row_echelon};
+pub(crate) use lu::{Lu, cholesky, determinant, row_echelon, solve_square};
 pub(crate) use pencil::pencil_eigen;
 pub(crate) use qr::{Qr, least_squares, orthonormalize, pivoted_qr};
 pub use scalar::Scalar;
-pub(crate) use scalar::{divide, power_of_two};
-pub(crate) use schur::{Schur, complex_schur, hessenberg, real_schur};
+pub(crate) use scalar::{divide, power_of_two, times_power_of_two};
+pub(crate) use schur::{Schur, complex_schur, direction, hessenberg, real_schur};
 pub(crate) use square_root::sqrtm;
 pub(crate) use svd::{Svd, singular_values, spectral_norm};
 

@@ -45,7 +45,8 @@ pub(crate) const COMMANDS: &[Command] = &[
             lines.value = nonzero(&lines.value, !any)?.into();
             one(lines.reduce(|x: &[bool]| Ok(if any { x.contains(&true) } else { !x.contains(&false) }))?)
         },
-    ),
+    )
+    .or_sparse(sparse::forms::quantifier),
     Command::new("n = nnz(A)", "The number of nonzero entries.", "nnz(eye(3))", |call| {
         one(nonzero(&call.args[0], true)?.iter().filter(|&&x| x).count())
     })
@@ -235,11 +236,10 @@ fn diff(call: &mut Call) -> Result<Values> {
     }
     for _ in 0..call.count_or(1, "the order", 1)? {
         let lines = Lines::of(call, 2)?;
-        if lines.value.len() <= 1 {
+        if matches!(lines.value.shape(), (0, 0) | (1, 1)) {
             return one(Value::default());
         }
-        call.args[0] =
-            with_ring!(lines.value.class(), T => lines.map(lines.length() - 1, differences::<T>)?.into());
+        call.args[0] = with_ring!(lines.value.class(), T => lines.map(lines.length().saturating_sub(1), differences::<T>)?.into());
     }
     one(call.args.swap_remove(0))
 }

@@ -1,6 +1,9 @@
 //! Sparse matrices, by compressed columns, and their rank-r solve.
 
+mod direct;
+mod equilibrate;
 mod factor;
+mod inverse;
 mod norm;
 mod solve;
 #[cfg(test)]
