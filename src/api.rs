@@ -2,6 +2,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
+use crate::base::escape::caught;
 use crate::base::source::Source;
 use crate::base::{C64, ErrorKind, Result, ensure};
 use crate::builtins::TOPICS;
@@ -36,7 +37,7 @@ impl Interpreter {
     /// Runs the code and returns what it printed. The variables stay for the next call, also after an error.
     pub fn run(&mut self, code: &str) -> Result<String> {
         self.messages.take();
-        let result = self.interp.run(&Source::new("code", code), Origin::File);
+        let result = self.interp.guarded(|interp| interp.run(&Source::new("code", code), Origin::File));
         let printed = self.output.take();
         match result {
             Err(error) if error.kind() != ErrorKind::Exit(0) => Err(error),
@@ -51,14 +52,15 @@ impl Interpreter {
 
     /// The value of a numeric variable.
     pub fn matrix<T: Scalar>(&self, name: &str) -> Result<DMatrix<T>> {
-        let matrix = self.interp.variable(name).ok_or_else(|| self.interp.undefined(name))?.cast::<C64>()?;
+        let matrix = self.interp.variable(name).ok_or_else(|| self.interp.undefined(name))?;
+        let matrix = caught(|| matrix.cast::<C64>().inspect(|matrix| _ = matrix.matrix()))?;
         ensure!(T::COMPLEX || matrix.iter().all(|z| z.im == 0.0), "'{name}' is complex");
         Ok(matrix.matrix().map(T::from_complex))
     }
 
     /// Sets a variable.
     pub fn set_matrix<T: Scalar>(&mut self, name: &str, matrix: &DMatrix<T>) -> Result<()> {
-        self.interp.set_variable(name, matrix.map(T::complex).into())
+        caught(|| self.interp.set_variable(name, matrix.map(T::complex).into()))
     }
 }
 
@@ -71,7 +73,7 @@ pub fn rank_solve<T: Scalar>(
     method: Method,
 ) -> Result<(DVector<T>, Method)> {
     let b = DMatrix::from_column_slice(b.len(), 1, b.as_slice());
-    let solution = RankSolver::new(method).solve(a, &b, Cut::Rank(rank))?;
+    let solution = caught(|| RankSolver::new(method).solve(a, &b, Cut::Rank(rank)))?;
     Ok((solution.z.column(0).into(), solution.method))
 }
 
@@ -118,12 +120,8 @@ pub fn newton<T: Scalar>(
     options: &NewtonOptions,
 ) -> Result<NewtonResult<T>> {
     let stop = Stop { shift: options.tolerance, steps: options.max_steps, ..Stop::default() };
-    let run = Run::quietly(
-        &mut Model(f, jacobian),
-        x0,
-        &mut Truncated::new(Cut::Rank(rank), options.method),
-        stop,
-    )?;
+    let mut stepper = Truncated::new(Cut::Rank(rank), options.method);
+    let run = caught(|| Run::quietly(&mut Model(f, jacobian), x0, &mut stepper, stop))?;
     run.ensure_started()?;
     Ok(NewtonResult {
         x: run.x().clone(),

@@ -8,7 +8,7 @@ use faer::sparse::{FaerError, SparseColMatRef, SymbolicSparseColMatRef};
 use faer::traits::ComplexField;
 
 /// A factorization that can solve with its matrix.
-pub type Factors<T> = Box<dyn SolveCore<T>>;
+pub type Factors<T> = Box<dyn SolveCore<T> + Send>;
 
 /// The numerical halves of the factorizations.
 pub trait Sparse<T: ComplexField + 'static> {

@@ -27,6 +27,8 @@ pub(crate) struct Details {
 pub(crate) enum ErrorKind {
     /// An ordinary error, which `try` catches.
     Failure,
+    /// A failure because a formula has a function of a variable, or one in a denominator or an exponent.
+    NotPolynomial,
     /// The source ends inside a block or a bracket: the prompt asks for more.
     Incomplete,
     /// A function being traced did something that has no derivative.
@@ -63,7 +65,7 @@ impl Error {
 
     /// Whether `try`, or a solver trying another way, may go on after this error.
     pub(crate) fn is_catchable(&self) -> bool {
-        matches!(self.kind(), ErrorKind::Failure | ErrorKind::Incomplete)
+        matches!(self.kind(), ErrorKind::Failure | ErrorKind::NotPolynomial | ErrorKind::Incomplete)
     }
 
     pub(crate) fn hint(mut self, hint: impl Into<String>) -> Self {

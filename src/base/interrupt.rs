@@ -1,15 +1,17 @@
 //! Ctrl-C. A flag is raised, and every long loop polls it: the flag of the whole process, which the shell's signal
-//! handler raises, or that of one request to a hosted session.
+//! handler raises, or that of one request to a hosted session. The same polls serve the watch on memory.
 
 use std::cell::OnceCell;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::time::Duration;
 
-use super::{Error, ErrorKind, Result};
+use super::{Error, ErrorKind, Result, escape, shortage};
 
 /// How many flags are up. While none is, a poll is one load.
 static RAISED: AtomicUsize = AtomicUsize::new(0);
-pub(crate) static PROCESS: Flag = Flag(AtomicBool::new(false));
+pub(crate) static PROCESS: Flag = Flag::new();
 
 thread_local! {
     static WATCHED: OnceCell<Watch> = const { OnceCell::new() };
@@ -19,16 +21,27 @@ thread_local! {
 pub(crate) struct Flag(AtomicBool);
 
 impl Flag {
+    pub(super) const fn new() -> Self {
+        Self(AtomicBool::new(false))
+    }
+
+    pub(crate) fn is_raised(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+
     pub(crate) fn raise(&self) {
         if !self.0.swap(true, Ordering::Relaxed) {
             RAISED.fetch_add(1, Ordering::Relaxed);
         }
     }
 
-    pub(crate) fn clear(&self) {
-        if self.0.swap(false, Ordering::Relaxed) {
+    /// Says whether it was up.
+    pub(crate) fn clear(&self) -> bool {
+        let was_raised = self.0.swap(false, Ordering::Relaxed);
+        if was_raised {
             RAISED.fetch_sub(1, Ordering::Relaxed);
         }
+        was_raised
     }
 }
 
@@ -61,10 +74,40 @@ pub(crate) fn check() -> Result<()> {
     if RAISED.load(Ordering::Relaxed) == 0 { Ok(()) } else { check_own() }
 }
 
+/// The same in code that has no error to return.
+#[inline]
+pub(crate) fn poll() {
+    escape::unless(check());
+}
+
+/// Whether Ctrl-C is waiting to be heard.
+pub(crate) fn is_pending() -> bool {
+    let own = WATCHED.with(|watched| watched.get()?.0.lock().ok()?.upgrade());
+    own.as_deref().unwrap_or(&PROCESS).is_raised()
+}
+
 #[cold]
 fn check_own() -> Result<()> {
-    let own = WATCHED.with(|watched| watched.get()?.0.lock().ok()?.upgrade());
-    if own.as_deref().unwrap_or(&PROCESS).0.load(Ordering::Relaxed) { Err(interruption()) } else { Ok(()) }
+    // A shortage escapes, lest a solver take it for the failure of one start or one path, and go on without that.
+    escape::unless(shortage::check());
+    if is_pending() { Err(interruption()) } else { Ok(()) }
+}
+
+/// Runs long work that cannot poll on a thread of its own. After Ctrl-C the thread is left to finish unheeded.
+pub(crate) fn aside<R: Send + 'static>(work: impl FnOnce() -> R + Send + 'static) -> Result<R> {
+    const POLL: Duration = Duration::from_millis(20);
+    let (running, ended) = mpsc::channel::<()>();
+    let thread = std::thread::Builder::new().spawn(move || {
+        let _running = running;
+        work()
+    });
+    let thread = thread.map_err(|_| Error::new("out of memory: no thread can be started"))?;
+    while ended.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
+        if is_pending() {
+            return Err(interruption());
+        }
+    }
+    Ok(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
 }
 
 /// A stable sort that polls.

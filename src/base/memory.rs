@@ -4,7 +4,7 @@
 use std::cell::Cell;
 use std::path::Path;
 
-use super::{Result, fail, interrupt};
+use super::{Error, Result, escape, interrupt};
 
 /// Kept free for all that is too small to be claimed, and for saving the workspace afterwards.
 const RESERVE: usize = 128 << 20;
@@ -42,20 +42,47 @@ pub(crate) fn append(text: &mut String, more: &str) -> Result<()> {
     Ok(())
 }
 
-#[cold]
-fn spare_after(bytes: usize) -> Result<usize> {
+/// The same in code that has no error to return.
+#[inline]
+pub(crate) fn insist(bytes: usize) {
+    escape::unless(claim(bytes));
+}
+
+/// A test of whether so many bytes are left.
+fn room() -> impl Fn(usize) -> bool {
     let left = physical().into_iter().chain(in_cgroups(Path::new("/"))).min().unwrap_or(usize::MAX);
     // Untouched pages cost nothing, and the system refuses them beyond a resource limit.
-    let fits = |wanted: usize| {
+    move |wanted| {
         wanted <= left && std::hint::black_box(&mut Vec::<u8>::new()).try_reserve_exact(wanted).is_ok()
-    };
+    }
+}
+
+#[cold]
+fn spare_after(bytes: usize) -> Result<usize> {
+    let fits = room();
     if let Some(spare) = ALLOWANCES.into_iter().find(|spare| fits(bytes.saturating_add(RESERVE + spare))) {
-        return Ok(spare);
+        // A large claim is about to be used, perhaps several times over, so the next is looked at too.
+        return Ok(if bytes > ALLOWANCES[1] { spare.min(ALLOWANCES[1]) } else { spare });
     }
     // Small commands go on working after the error, on half of the reserve.
     ALLOWANCE.set(if fits(RESERVE / 2) { ALLOWANCES[1] } else { 0 });
-    fail!("out of memory: this needs {} MB more, which is not left", bytes.div_ceil(1 << 20);
-        hint: "the variables are unchanged; free some with clear")
+    Err(shortage(bytes))
+}
+
+/// Fails unless so many bytes, and half of the reserve, are left. What was granted unseen is taken back.
+pub(super) fn ensure_headroom(bytes: usize) -> Result<()> {
+    ALLOWANCE.set(ALLOWANCE.get().min(ALLOWANCES[1]));
+    if room()(bytes + RESERVE / 2) { Ok(()) } else { Err(shortage(bytes.max(RESERVE / 2))) }
+}
+
+fn shortage(bytes: usize) -> Error {
+    Error::new(format!("out of memory: this may need {} MB more, which is not left", bytes.div_ceil(1 << 20)))
+        .hint("the variables are unchanged; free some with clear")
+}
+
+/// The bytes of data that the process has mapped.
+pub(super) fn process_size() -> Option<usize> {
+    field(Path::new("/proc/self/status"), "VmData:").map(|kilobytes| kilobytes << 10)
 }
 
 /// The number after `key` at the start of a line.

@@ -2,12 +2,14 @@
 
 mod arrange;
 pub(crate) mod error;
+pub(crate) mod escape;
 pub(crate) mod interrupt;
 pub(crate) mod limits;
 pub(crate) mod memory;
 pub(crate) mod number;
 pub(crate) mod progress;
 pub(crate) mod random;
+pub(crate) mod shortage;
 pub(crate) mod source;
 
 pub(crate) use arrange::Arrange;

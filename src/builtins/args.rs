@@ -147,12 +147,7 @@ impl Call<'_> {
         earliest: usize,
         names: &'static [&'static str],
     ) -> Result<Options> {
-        let is_word = |value: &Value| match value {
-            Value::Char(text) => {
-                text.rows() == 1 && text.len() > 2 && text.iter().all(char::is_ascii_alphabetic)
-            }
-            _ => false,
-        };
+        let is_word = |value: &Value| value.as_word().is_some();
         let start = (earliest..self.args.len()).find(|&k| is_word(&self.args[k])).unwrap_or(self.args.len());
         let mut values = vec![None; names.len()];
         for pair in self.args[start..].chunks(2) {

@@ -88,7 +88,12 @@ pub(crate) static TOPICS: &[Topic] = &[
     Topic {
         name: "text",
         title: "Text",
-        commands: &[library::text::COMMANDS, library::convert::COMMANDS, library::scan::COMMANDS],
+        commands: &[
+            library::text::COMMANDS,
+            library::patterns::COMMANDS,
+            library::convert::COMMANDS,
+            library::scan::COMMANDS,
+        ],
     },
     Topic {
         name: "files",

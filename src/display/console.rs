@@ -120,9 +120,12 @@ impl Stream {
     }
 }
 
+/// The status of a program that SIGPIPE ends: 128 + 13.
+const CLOSED_PIPE: u8 = 141;
+
 fn output_error(error: io::Error) -> Error {
     match error.kind() {
-        io::ErrorKind::BrokenPipe => Error::of_kind(ErrorKind::Exit(0), "the output was closed"),
+        io::ErrorKind::BrokenPipe => Error::of_kind(ErrorKind::Exit(CLOSED_PIPE), "the output was closed"),
         _ => Error::new(format!("cannot write the output: {error}")),
     }
 }

@@ -1,6 +1,6 @@
 //! `sprintf`, with Matlab's rules: arrays are spread out, and the format is used again until they run out.
 
-use crate::base::{Result, ensure, fail, interrupt, limits, number};
+use crate::base::{Result, ensure, fail, interrupt, limits, memory, number};
 use crate::value::{Array, Class, Value};
 
 enum Piece {
@@ -32,14 +32,11 @@ const MAX_WIDTH: usize = 10_000;
 pub(crate) fn unescape(text: &str) -> String {
     let (mut plain, mut chars) = (String::new(), text.chars().peekable());
     while let Some(c) = chars.next() {
-        let mut code = |radix: u32, most: usize| {
-            let digits = std::iter::from_fn(|| chars.next_if(|c| c.is_digit(radix))).take(most);
-            char::from_u32(digits.fold(0, |code, digit| code * radix + digit.to_digit(radix).unwrap_or(0)))
-        };
         if c != '\\' {
             plain.push(c);
-        } else if let Some(octal) = code(8, 3).filter(|&c| c != '\0') {
-            plain.push(octal);
+        } else if chars.peek().is_some_and(|next| next.is_digit(8)) {
+            let digits = std::iter::from_fn(|| chars.next_if(|c| c.is_digit(8))?.to_digit(8)).take(3);
+            plain.extend(char::from_u32(digits.fold(0, |code, digit| 8 * code + digit)));
         } else if let Some(at) = chars.peek().and_then(|&next| "abfnrtv\\".find(next)) {
             plain.extend(chars.next().map(|_| char::from(b"\x07\x08\x0c\n\r\t\x0b\\"[at])));
         } else if chars.next_if_eq(&'x').is_some() {
@@ -197,6 +194,10 @@ pub(crate) fn sprintf(format: &str, args: &[Value]) -> Result<String> {
         }
         interrupt::check()?;
         limits::allowed::<char>(1, text.len())?;
+        if text.capacity() - text.len() < MAX_WIDTH {
+            memory::claim(text.len())?;
+            text.reserve(text.len());
+        }
     }
 }
 

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::{Program, record};
-use crate::base::{C64, Result, ensure, fail};
+use crate::base::{C64, ErrorKind, Result, ensure, fail};
 use crate::poly::{Analytic, Formula, Fraction, Poly, Var, variables};
 
 #[derive(Clone, Debug)]
@@ -62,7 +62,7 @@ impl System {
             let fraction: Fraction = match equation {
                 Equation::Expanded(p) => p.clone().into(),
                 Equation::Written(formula) => match formula.to_poly() {
-                    Err(error) if error.is_catchable() && !error.message().contains("limit") => {
+                    Err(error) if error.kind() == ErrorKind::NotPolynomial => {
                         formula.evaluate(&|var| Poly::variable(var).into())?
                     }
                     expanded => expanded?.into(),

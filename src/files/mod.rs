@@ -7,11 +7,12 @@ mod streams;
 pub(crate) mod system;
 pub(crate) mod table;
 mod text;
+mod titles;
 
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-pub(crate) use replace::write;
+pub(crate) use replace::{hold_writing, lock_folder_of, write};
 pub(crate) use streams::Streams;
 pub(crate) use text::{decode, read_script, read_text};
 

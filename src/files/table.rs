@@ -1,6 +1,9 @@
 //! Tables of numbers as spreadsheets and people write them. The delimiter, the decimal mark and the
 //! title rows are worked out from the file; where the file leaves a choice open, reading it fails.
 
+use smallvec::{SmallVec, smallvec};
+
+use super::titles::{self, Title};
 use crate::base::{C64, Error, Result, count, ensure, fail, interrupt, limits, memory, number};
 use crate::value::Array;
 
@@ -17,9 +20,9 @@ pub(crate) struct Layout {
 const DELIMITERS: [u8; 5] = *b"\t;|, ";
 /// So many lines at the end of the file decide the delimiter.
 const SAMPLE: usize = 20;
-const MISSING: [&str; 14] =
+pub(super) const MISSING: [&str; 14] =
     ["", "NA", "N/A", "n/a", "na", "#N/A", "<NA>", "null", "NULL", "None", "missing", "-", "?", "."];
-const ERRORS: [&str; 7] = ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"];
+pub(super) const ERRORS: [&str; 7] = ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"];
 
 /// A spreadsheet's error values start with `#` too, but stand where a number should.
 fn is_remark(text: &str) -> bool {
@@ -40,6 +43,18 @@ fn without_remark(line: &str) -> &str {
     }
 }
 
+/// The numbers of `1.0E+00-2.0E+00`, which Fortran's fixed widths leave without a blank; any other cell whole.
+fn run_together(cell: &str) -> SmallVec<[&str; 2]> {
+    let follows_digit = |at: &usize| cell[..*at].ends_with(|c: char| c.is_ascii_digit());
+    let (mut start, ends) = (0, cell.match_indices('-').map(|sign| sign.0).filter(follows_digit));
+    let parts: SmallVec<_> =
+        ends.chain([cell.len()]).map(|end| &cell[std::mem::replace(&mut start, end)..end]).collect();
+    let is_field = |part: &&str| {
+        part.contains(['E', 'e', 'D', 'd']) && part.contains('.') && number::parse_real(part).is_some()
+    };
+    if parts.len() == 1 || parts.iter().all(is_field) { parts } else { smallvec![cell] }
+}
+
 /// Calls `visit` with the number and the trimmed cells of each line that has something in it.
 fn for_each_row(
     text: &str,
@@ -56,7 +71,7 @@ fn for_each_row(
             str::trim_end(line)
                 .trim_end_matches(';')
                 .split_whitespace()
-                .map(|cell| cell.trim_matches('"'))
+                .flat_map(|cell| run_together(cell.trim_matches('"')))
                 .collect()
         };
         return text.lines().zip(1..).try_for_each(|(line, number)| visit(number, cells(line)));
@@ -78,7 +93,7 @@ fn for_each_row(
 }
 
 /// A cell's number, with `decimal` as its mark. Other marks may only group the digits in threes.
-fn parse(cell: &str, decimal: char) -> Option<C64> {
+pub(super) fn parse(cell: &str, decimal: char) -> Option<C64> {
     let groups = |c: char| c != decimal && ".,' ".contains(c);
     let plain = |text: &str| {
         if decimal == '.' {
@@ -200,7 +215,31 @@ pub(crate) fn read(text: &str, layout: Layout) -> Result<(Array<C64>, Vec<String
     };
     let mut grid = Grid::default();
     for_each_row(text, delimiter, &mut |line, cells| grid.push(line, cells, decimal))?;
+    if layout.delimiter.or(named).is_none() && layout.decimal.is_none() && grid.columns.len() > 1 {
+        ensure_numbers_are_not_cut(text, &grid, delimiter)?;
+    }
     grid.finish()
+}
+
+/// Each line of `1,5` and `2,25` is also one number. That is likely under one title, or with digits such as `,05`.
+fn ensure_numbers_are_not_cut(text: &str, grid: &Grid, delimiter: u8) -> Result<()> {
+    let lines = || {
+        text.lines()
+            .skip(grid.first_line - 1)
+            .map(str::trim)
+            .filter(|line| !line.is_empty() && !is_remark(line))
+    };
+    let has_one_title =
+        grid.titles.last().is_some_and(|title| title.cells.len() == 1 && title.line + 1 == grid.first_line);
+    let has_padded_digits = |line: &str| {
+        let is_padded =
+            |cell: &str| cell.len() > 1 && cell.starts_with('0') && cell.as_bytes()[1].is_ascii_digit();
+        line.split(char::from(delimiter)).skip(1).any(is_padded)
+    };
+    ensure!(!(lines().all(is_number) && (has_one_title || lines().any(has_padded_digits))),
+        "line {}: '{}' may be one number or several", grid.first_line, lines().next().unwrap_or_default();
+        hint: "for one column give 'Delimiter', ';', and for several the delimiter that the file has");
+    Ok(())
 }
 
 /// What one column has held so far.
@@ -218,8 +257,8 @@ struct Grid {
     entries: Vec<C64>,
     columns: Vec<Column>,
     first_line: usize,
-    /// The line and the cells of the last title row.
-    title: Option<(usize, Vec<String>)>,
+    /// The rows above the first one of numbers.
+    titles: Vec<Title>,
     notes: Vec<String>,
 }
 
@@ -237,10 +276,13 @@ impl Grid {
             if words > count && !(has_gaps && words == 1 && cells.len() > 2)
                 || count == 0 && cells.iter().all(|cell| matches!(*cell, "" | "-"))
             {
-                self.title = Some((line, cells[..filled].iter().map(|cell| cell.to_string()).collect()));
+                self.titles.push(Title {
+                    line,
+                    cells: cells[..filled].iter().map(|cell| cell.to_string()).collect(),
+                });
                 return Ok(());
             }
-            self.ensure_title_is_no_data(filled, decimal)?;
+            self.notes = titles::doubts(&self.titles, &cells[..filled], decimal)?;
             (self.columns, self.first_line) = (vec![Column::default(); cells.len()], line);
         }
         let width = self.columns.len();
@@ -266,29 +308,8 @@ impl Grid {
         Ok(())
     }
 
-    /// The row above the first one of numbers may be data too, which could not be read.
-    fn ensure_title_is_no_data(&mut self, width: usize, decimal: char) -> Result<()> {
-        let Some((line, cells)) = &self.title else { return Ok(()) };
-        let is_value = |cell: &String| {
-            let is_figure =
-                cell.contains(|c: char| c.is_ascii_digit()) && !cell.contains(char::is_alphabetic);
-            is_figure
-                || parse(cell, decimal).is_some()
-                || ERRORS.contains(&&**cell)
-                || cell.len() > 1 && MISSING.contains(&&**cell)
-        };
-        if cells.len() >= width && cells[..width].iter().all(is_value) {
-            let odd = cells.iter().find(|cell| parse(cell, decimal).is_none()).map_or("", |cell| cell);
-            ensure!(width == 1 && cells.len() > 1,
-                "line {line} may be a title or a row of data, in which '{}' is not a number", odd.escape_debug();
-                hint: "skip title rows with 'NumHeaderLines', and start other remarks with %");
-            self.notes.push(format!("line {line} starts with a number, but is taken as a title"));
-        }
-        Ok(())
-    }
-
     fn finish(self) -> Result<(Array<C64>, Vec<String>)> {
-        ensure!(!self.columns.is_empty() || self.title.is_none(), "there is no row of numbers");
+        ensure!(!self.columns.is_empty() || self.titles.is_empty(), "there is no row of numbers");
         // Empty columns at the sides are a spreadsheet's margins.
         let used = |column: &Column| column.has_number || column.text.is_some();
         let (first, end) = (
@@ -357,6 +378,7 @@ mod tests {
             "\"1.5\",\"-2\"\n\"1,234\",\"0.25\"",
             "# made by a program\n  1.5 \t -2\n 1234   2.5D-1",
             "1,5 -2\n1234 0,25",
+            " 1.500E+00-2.000E+00\n 1.234E+03 2.500E-01",
             "1.5 -2;\n1234 .25;",
             ",1.5,-2\n,1234,0.25",
             "1.5 -2 % the first row\n1234 0.25",
@@ -374,6 +396,11 @@ mod tests {
             ("1,2,3\n4,5", "line 2"),
             ("1/2 1/3\n1 2", "line 1 may be a title"),
             ("1 2 the very first row\n3 4", "line 1 may be a title"),
+            ("Wert\n1,5\n2,25", "line 2: '1,5' may be one number"),
+            ("1,05\n2,25", "line 1: '1,05' may be one number"),
+            ("-1.5-2.5\n3 4", "line 1 may be a title"),
+            ("1/2 1/3\nx y\n1 2", "line 1 may be a title"),
+            ("<0.1,<0.1,3\n1,2,3", "line 1 may be a title"),
             ("1,5;2\n2.5;3", "decimal"),
         ] {
             let message = real(text).unwrap_err().to_string();

@@ -29,7 +29,10 @@ impl Interp {
             })?;
             let mut args = Values::new();
             if let [Suffix::Parentheses(arguments), rest @ ..] = suffixes {
-                (args, suffixes) = (self.arguments(arguments, None)?, rest);
+                if !matches!(&callee, Callee::Command(command, ..) if command.skips_arguments) {
+                    args = self.arguments(arguments, None)?;
+                }
+                suffixes = rest;
             }
             let called = self.invoke(&callee, args, wanted(suffixes), show);
             values = if matches!(callee, Callee::Command(..)) && called.is_ok() {

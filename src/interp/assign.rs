@@ -3,12 +3,16 @@
 use super::Interp;
 use crate::base::{Result, count, ensure};
 use crate::syntax::{Access, Expr, ExprKind, Slot, Suffix};
+use crate::value::concat::{Direction, concatenate};
 use crate::value::index::{Index, Subscript};
 use crate::value::store::{Step, store};
-use crate::value::{Array, Value};
+use crate::value::{Array, Class, Value, Values};
 
 impl Interp {
     pub(super) fn assign(&mut self, target: &Access, value: &Expr, show: bool) -> Result<()> {
+        if let Some((direction, more)) = self.appended(target, value) {
+            return self.append(target.slot, direction, more).map_err(|error| self.locate(error, value.span));
+        }
         let deletes = matches!(target.suffixes.last(), Some(Suffix::Parentheses(_)))
             && match &value.kind {
                 ExprKind::Matrix(rows) => rows.is_empty(),
@@ -26,6 +30,53 @@ impl Interp {
         };
         let path = self.path(target)?;
         self.put(target.slot, &path, new)
+    }
+
+    /// What `x = [x, more]` or `x = [x; more]` adds to a long array of numbers or a cell.
+    fn appended<'a>(&self, target: &Access, value: &'a Expr) -> Option<(Direction, &'a [Expr])> {
+        /// A shorter one is copied as quickly.
+        const LONG: usize = 256;
+        let ExprKind::Matrix(rows) = &value.kind else { return None };
+        let is_target = |expr: &Expr| matches!(&expr.kind, ExprKind::Access(own) if own.slot == target.slot && own.suffixes.is_empty());
+        let old = self.frame.vars[target.slot].as_ref().filter(|_| target.suffixes.is_empty())?;
+        if old.len() < LONG || !matches!(old, Value::Real(_) | Value::Complex(_) | Value::Cell(_)) {
+            return None;
+        }
+        match &rows[..] {
+            [row] if row.len() > 1 && is_target(&row[0]) => Some((Direction::Across, &row[1..])),
+            [first, more] if first.len() == 1 && is_target(&first[0]) => Some((Direction::Down, &more[..])),
+            _ => None,
+        }
+    }
+
+    /// Grows the variable in place if that gives what the brackets would.
+    fn append(&mut self, slot: Slot, direction: Direction, more: &[Expr]) -> Result<()> {
+        let (old, mut parts) = (self.frame.vars[slot].clone().unwrap_or_default(), Values::new());
+        more.iter().try_for_each(|expr| self.splice(expr, &mut parts))?;
+        if direction == Direction::Down {
+            parts = [concatenate(&parts, Direction::Across)?].into_iter().collect();
+        }
+        let (m, n) = old.shape();
+        let after = |end: usize, count: usize| Value::row((end + 1..=end + count).map(|k| k as f64));
+        let fits = |new: &Value| {
+            !new.is_empty()
+                && !new.is_sparse()
+                && (new.class() == old.class() || old.is_complex() && new.class() == Class::Real)
+        };
+        let (subscripts, new) = match (&parts[..], direction) {
+            ([new], Direction::Down) if fits(new) && new.shape().1 == n => {
+                ([after(m, new.shape().0), ":".into()], new)
+            }
+            ([new], Direction::Across) if fits(new) && new.shape().0 == m => {
+                ([":".into(), after(n, new.shape().1)], new)
+            }
+            _ => {
+                parts.insert(0, old);
+                return self.put(slot, &[], Some(concatenate(&parts, direction)?));
+            }
+        };
+        self.frame.vars[slot] = Some(old);
+        self.put(slot, &[Step::Parentheses(subscripts.into_iter().collect())], Some(new.clone()))
     }
 
     pub(super) fn assign_all(&mut self, targets: &[Option<Access>], value: &Expr, show: bool) -> Result<()> {

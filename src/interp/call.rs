@@ -2,17 +2,10 @@
 
 use std::rc::Rc;
 
-use super::{Call, Callee, Frame, Interp};
-use crate::base::{ErrorKind, Result, count, ensure, fail, memory};
+use super::{Call, Callee, Frame, Interp, footprint, words};
+use crate::base::{ErrorKind, Result, count, ensure, escape, fail, memory, shortage};
 use crate::syntax::{Function, Origin, Signature, Unit};
 use crate::value::{Array, Environment, Handle, Target, Value, Values};
-
-/// A command may make so many copies of an argument without a claim of its own.
-const WORKING_COPIES: usize = 2;
-/// These make none, and must work on an argument of more than `LARGE` bytes when memory is short.
-const INSPECTING: [&str; 9] =
-    ["size", "numel", "length", "isempty", "class", "isa", "isreal", "isnumeric", "isvector"];
-const LARGE: usize = 1 << 16;
 
 impl Interp {
     /// The results may be more than `nargout`, or none if that is 0.
@@ -37,19 +30,21 @@ impl Interp {
             }
             Callee::Command(command, name, arity) => {
                 arity.check(command, name, args.len(), nargout)?;
-                let bytes = args.iter().map(Value::bytes).max().unwrap_or(0);
-                if bytes > 0 && !(bytes > LARGE && INSPECTING.contains(name)) {
-                    memory::claim(WORKING_COPIES * bytes).map_err(|error| error.context(name))?;
-                }
+                words::ensure_no_stray_option(name, &args).map_err(|error| error.context(name))?;
+                memory::claim(footprint::of(name, &args)).map_err(|error| error.context(name))?;
                 let _progress = command.is_long.then(|| self.console.watch(name));
-                command.call(&mut Call { interp: self, name, args, nargout, show }).map_err(|mut error| {
+                let mut call = Call { interp: self, name, args, nargout, show };
+                let mut run = || escape::caught(|| command.call(&mut call));
+                if command.is_long { shortage::as_growing(run) } else { run() }.map_err(|mut error| {
                     let own_words =
                         matches!(*name, "error" | "assert" | "rethrow" | "throw" | "feval" | "eval");
                     match error.kind() {
                         ErrorKind::NotDifferentiable => {
                             error.0.message = error.0.message.replace("this operation", name)
                         }
-                        ErrorKind::Failure if error.0.places.is_empty() && !own_words => {
+                        ErrorKind::Failure | ErrorKind::NotPolynomial
+                            if error.0.places.is_empty() && !own_words =>
+                        {
                             return error.context(name);
                         }
                         _ => {}

@@ -21,6 +21,8 @@ pub(crate) struct Command {
     pub aliases: &'static str,
     /// Whether it may run long enough to need a line of progress.
     pub is_long: bool,
+    /// Whether its arguments are left unevaluated, and it is called with none.
+    pub skips_arguments: bool,
     /// Tried first if an argument is sparse. If it gives nothing, `run` gets the dense forms.
     pub sparse: Option<SparseForm>,
 }
@@ -64,7 +66,7 @@ impl Command {
         example: &'static str,
         run: fn(&mut Call) -> Result<Values>,
     ) -> Self {
-        Self { usage, help, example, run, aliases: "", is_long: false, sparse: None }
+        Self { usage, help, example, run, aliases: "", is_long: false, skips_arguments: false, sparse: None }
     }
 
     pub(crate) const fn also(self, aliases: &'static str) -> Self {
@@ -73,6 +75,10 @@ impl Command {
 
     pub(crate) const fn long(self) -> Self {
         Self { is_long: true, ..self }
+    }
+
+    pub(crate) const fn skipping_arguments(self) -> Self {
+        Self { skips_arguments: true, ..self }
     }
 
     pub(crate) const fn or_sparse(self, form: SparseForm) -> Self {

@@ -1,7 +1,7 @@
 //! Statements.
 
 use super::Interp;
-use crate::base::{Result, deep, interrupt};
+use crate::base::{Result, deep, escape, interrupt};
 use crate::syntax::{BinaryOp, Expr, ExprKind, Link, Scope, Slot, Statement, StatementKind};
 use crate::value::compare::matches_case;
 use crate::value::{Struct, Value, ops};
@@ -23,7 +23,7 @@ impl Interp {
             {
                 continue;
             }
-            match deep(|| self.statement(&statement.kind)) {
+            match escape::caught(|| deep(|| self.statement(&statement.kind))) {
                 Ok(Flow::Next) => {}
                 Ok(flow) => return Ok(flow),
                 Err(error) => return Err(self.locate(error, statement.span)),
@@ -72,18 +72,20 @@ impl Interp {
                 return self.repeat(body, |interp, _| interp.condition(condition));
             }
             StatementKind::For { variable, values, body } => return self.for_loop(*variable, values, body),
-            StatementKind::Try { body, error: variable, handler } => match self.block(body) {
-                Err(error) if error.is_catchable() => {
-                    if let Some(slot) = *variable {
-                        let caught = Struct::default()
-                            .with("identifier", &*error.0.identifier)
-                            .with("message", error.message());
-                        self.frame.vars[slot] = Some(caught.into());
+            StatementKind::Try { body, error: variable, handler } => {
+                match escape::caught(|| self.block(body)) {
+                    Err(error) if error.is_catchable() => {
+                        if let Some(slot) = *variable {
+                            let caught = Struct::default()
+                                .with("identifier", &*error.0.identifier)
+                                .with("message", error.message());
+                            self.frame.vars[slot] = Some(caught.into());
+                        }
+                        return self.block(handler);
                     }
-                    return self.block(handler);
+                    other => return other,
                 }
-                other => return other,
-            },
+            }
             StatementKind::Break => return Ok(Flow::Break),
             StatementKind::Continue => return Ok(Flow::Continue),
             StatementKind::Return => return Ok(Flow::Return),

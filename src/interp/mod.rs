@@ -6,11 +6,13 @@ mod call;
 mod command;
 mod eval;
 mod exec;
+mod footprint;
 mod habits;
 mod hints;
 mod resolve;
 mod scalar;
 mod sharing;
+mod words;
 mod workspace;
 
 use std::path::{Path, PathBuf};
@@ -169,7 +171,7 @@ impl Interp {
             hint: "check that the function has a case in which it does not call itself");
         crate::base::interrupt::check()?;
         self.depth += 1;
-        let result = crate::base::deep(|| body(self));
+        let result = crate::base::escape::caught(|| crate::base::deep(|| body(self)));
         self.depth -= 1;
         result
     }

@@ -32,7 +32,7 @@ impl Frame {
             }
             ExprKind::Unary(UnaryOp::Minus, operand) => Some(-self.real(operand)?),
             ExprKind::Access(access) => match &self.vars[access.slot] {
-                Some(Value::Real(array)) => Some(array[self.position(access, array.shape())?]),
+                Some(Value::Real(array)) => Some(array.read(self.position(access, array.shape())?)),
                 _ => None,
             },
             _ => None,
@@ -74,7 +74,11 @@ impl Frame {
         let position = self.position(target, array.shape())?;
         let Some(Value::Real(array)) = &mut self.vars[target.slot] else { return None };
         array.claim_for_writing(array.len()).ok()?;
-        array.entries_mut()[position] = x;
+        let rows = array.rows();
+        match array.strided_mut() {
+            (entries, (1, _)) => entries[position] = x,
+            (entries, (down, _)) => entries[position % rows * down + position / rows] = x,
+        }
         Some(())
     }
 

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::{Frame, Interp};
 use crate::base::source::Source;
-use crate::base::{Result, ensure, fail};
+use crate::base::{Result, ensure, escape, fail, shortage};
 use crate::syntax::{self, ExprKind, KEYWORDS, Origin, Scope, Statement, StatementKind};
 use crate::value::{Struct, Value};
 
@@ -93,9 +93,10 @@ impl Interp {
         Restore(self, outer, depth).0.nested(body)
     }
 
-    /// Turns a bug in `nac` into an error, so that it does not cost the workspace.
+    /// Turns a lack of memory, or a bug in `nac`, into an error, so that it does not cost the workspace.
     pub(crate) fn guarded<R>(&mut self, body: impl FnOnce(&mut Self) -> Result<R>) -> Result<R> {
-        std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| body(self))).unwrap_or_else(|_| {
+        let run = || shortage::watched(|| escape::caught(|| body(self)));
+        std::panic::catch_unwind(std::panic::AssertUnwindSafe(run)).unwrap_or_else(|_| {
             (self.depth, self.frame.last) = (0, None);
             self.forget_recording();
             fail!("this is a bug in nac; the variables are as they were before the statement that met it")

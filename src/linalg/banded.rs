@@ -18,6 +18,7 @@ impl<T: Scalar> Banded<T> {
 
     /// Adds a row: `width` entries of B from column `first` on, then those of D. `first` must not decrease.
     pub(crate) fn push(&mut self, first: usize, mut row: Vec<T>) {
+        crate::base::interrupt::poll();
         for k in first..self.rows.ncols().min(first + self.width) {
             let mut pivot_row = self.rows.column_mut(k);
             if !row[0].is_zero() {

@@ -40,6 +40,7 @@ pub(super) fn join_reflectors<T: Scalar>(v: MatRef<T>, mut t: MatMut<T>) {
 
 /// Reduces a tall panel by halves (Elmroth and Gustavson, IBM J. Res. Dev. 44, 2000).
 pub(super) fn reduce_panel<T: Scalar>(mut a: MatMut<T>, mut t: MatMut<T>, par: Par) {
+    crate::base::interrupt::poll();
     let n = a.ncols();
     if n <= NARROW {
         (0..n).for_each(|k| t[(k, k)] = reflect_column(a.as_mut().get_mut(k.., k..)));

@@ -6,7 +6,7 @@ use nalgebra::{Dim, Dyn, OMatrix, VecStorage};
 
 use super::{Matrix, Scalar, Vector};
 use crate::base::random::Random;
-use crate::base::{C64, Result, ensure, interrupt};
+use crate::base::{C64, Result, ensure, interrupt, memory};
 
 /// A matrix (`C` is `Dyn`) or a vector (`C` is `U1`).
 pub(crate) type Dense<T, C> = nalgebra::Matrix<T, Dyn, C, VecStorage<T, Dyn, C>>;
@@ -47,6 +47,8 @@ pub(super) fn threads(work: usize) -> Par {
 
 fn zeros_like<T: Scalar, C: Dim>(rows: usize, b: &Dense<T, C>) -> Dense<T, C> {
     let cols = b.shape_generic().1;
+    interrupt::poll();
+    memory::insist(rows * cols.value() * size_of::<T>());
     Dense::from_data(VecStorage::new(Dyn(rows), cols, vec![T::zero(); rows * cols.value()]))
 }
 
@@ -88,12 +90,14 @@ pub(crate) fn adjoint_mul<T: Scalar, C: Dim>(a: &Matrix<T>, b: &Dense<T, C>) -> 
 
 /// B ← R⁻¹ B, for the upper triangle R of the leading square of `r`.
 pub(crate) fn solve_upper<T: Scalar, C: Dim>(r: &Matrix<T>, b: &mut Dense<T, C>) {
+    interrupt::poll();
     let (n, par) = (b.nrows(), threads(r.len() * b.ncols()));
     T::dense().solve(Triangle::Upper, plain(view(r).submatrix(0, 0, n, n)), view_mut(b), par);
 }
 
 /// B ← R⁻ᴴ B
 pub(crate) fn solve_upper_adjoint<T: Scalar, C: Dim>(r: &Matrix<T>, b: &mut Dense<T, C>) {
+    interrupt::poll();
     let (n, par) = (b.nrows(), threads(r.len() * b.ncols()));
     T::dense().solve(Triangle::Lower, adjoint(view(r).submatrix(0, 0, n, n)), view_mut(b), par);
 }
@@ -167,6 +171,8 @@ pub(crate) fn scale_columns<T: Scalar>(a: &mut Matrix<T>) -> Vec<f64> {
 
 /// The matrix of multiplication by the polynomial `p`, on polynomials with `cols` coefficients.
 pub(crate) fn convolution_matrix<T: Scalar>(p: &[T], cols: usize) -> Matrix<T> {
+    interrupt::poll();
+    memory::insist((p.len() + cols) * cols * size_of::<T>());
     Matrix::from_fn((p.len() + cols).saturating_sub(1), cols, |i, j| {
         p.get(i.wrapping_sub(j)).copied().unwrap_or_default()
     })

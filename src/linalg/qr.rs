@@ -41,6 +41,7 @@ impl<T: Scalar> Qr<T> {
     }
 
     fn reduce_from(&mut self, k: usize) {
+        interrupt::poll();
         let ((m, n), width) = (self.factors.shape(), self.panel_width(k));
         let (mut panel, rest) = view_mut(&mut self.factors).get_mut(k.., k..).split_at_col_mut(width);
         let mut t = view_mut(&mut self.blocks).submatrix_mut(0, k, width, width);

@@ -5,6 +5,7 @@ use std::io::{self, BufReader, BufWriter, Read, Write};
 use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
 use super::spectral::{Factors, Job, KINDS};
@@ -13,12 +14,21 @@ use crate::base::{C64, Result, fail, interrupt};
 
 static PROGRAM: OnceLock<PathBuf> = OnceLock::new();
 
+/// The processor time that the workers have reported, in microseconds.
+static SPENT: AtomicU64 = AtomicU64::new(0);
+
 const POLL: Duration = Duration::from_millis(2);
 const BUFFER: usize = 1 << 16;
 
 /// Declares that this program calls [`serve`] when it is started with `--worker`.
 pub(crate) fn enable() {
     drop(std::env::current_exe().map(|program| PROGRAM.set(program)));
+}
+
+/// What this process and its workers have used.
+pub(crate) fn processor_time() -> Option<Duration> {
+    let own = cpu_time::ProcessTime::try_now().ok()?.as_duration();
+    Some(own + Duration::from_micros(SPENT.load(Ordering::Relaxed)))
 }
 
 /// `None` if no worker can be started.
@@ -31,6 +41,7 @@ pub(super) fn delegate<T: Scalar>(job: Job, a: &Matrix<T>) -> Result<Option<Fact
         write_counts(&mut input, &[T::COMPLEX.into(), job.kind as usize, job.left, job.right])?;
         write_matrix(&mut input, a)?;
         input.flush()?;
+        SPENT.fetch_add(u64::from_ne_bytes(read_bytes(&mut output)?), Ordering::Relaxed);
         if read_count(&mut output)? == 0 {
             return Ok(None);
         }
@@ -38,7 +49,7 @@ pub(super) fn delegate<T: Scalar>(job: Job, a: &Matrix<T>) -> Result<Option<Fact
     };
     let answer = std::thread::scope(|scope| {
         let waiting = std::thread::Builder::new().spawn_scoped(scope, converse).ok();
-        while waiting.as_ref().is_some_and(|waiting| !waiting.is_finished()) && interrupt::check().is_ok() {
+        while waiting.as_ref().is_some_and(|waiting| !waiting.is_finished()) && !interrupt::is_pending() {
             std::thread::sleep(POLL);
         }
         drop(child.kill().and_then(|()| child.wait()));
@@ -74,6 +85,7 @@ fn answer<T: Scalar>(job: Job, mut input: BufReader<io::Stdin>) -> io::Result<()
     // The pipe closes when the parent dies.
     std::thread::spawn(move || std::process::exit(i32::from(input.read(&mut [0]).is_ok())));
     let (factors, mut output) = (job.run_here(&a), BufWriter::with_capacity(BUFFER, io::stdout()));
+    output.write_all(&(processor_time().unwrap_or_default().as_micros() as u64).to_ne_bytes())?;
     write_counts(&mut output, &[factors.is_some().into()])?;
     factors.iter().flatten().try_for_each(|factor| write_matrix(&mut output, factor))?;
     output.flush()

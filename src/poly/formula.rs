@@ -4,7 +4,7 @@ use pest::Parser;
 use pest::iterators::Pair;
 
 use super::{Analytic, Function, Poly, Var};
-use crate::base::{C64, Error, Result, deep, ensure, fail, interrupt, limits, number};
+use crate::base::{C64, Error, Result, deep, ensure, fail, interrupt, limits, memory, number};
 
 #[derive(pest_derive::Parser)]
 #[grammar = "../grammar/formula.pest"]
@@ -38,6 +38,8 @@ enum Step {
     Negate,
 }
 
+/// What the parser takes for each byte of text, with its vector doubled.
+const TREE_BYTES: usize = 200;
 /// So many characters of a text are quoted in a message.
 const QUOTED: usize = 70;
 
@@ -58,6 +60,7 @@ impl Formula {
                 limits::NESTING
             );
         }
+        memory::claim(TREE_BYTES * text.len())?;
         let sides = stacker::maybe_grow(4 << 20, 16 << 20, || Grammar::parse(Rule::formula, text));
         let sides =
             sides.map_err(|error| malformed(text, &error))?.filter(|side| side.as_rule() == Rule::sum);
@@ -150,6 +153,8 @@ fn constant(name: &str) -> Option<Node> {
         "i" | "I" => Node::Number(C64::I),
         "pi" | "π" => Node::Written("pi".into(), std::f64::consts::PI),
         "Inf" => Node::Number(f64::INFINITY.into()),
+        "Infi" => Node::Number(C64::new(0.0, f64::INFINITY)),
+        "NaNi" => Node::Number(C64::new(0.0, f64::NAN)),
         "NaN" => Node::Number(f64::NAN.into()),
         _ => return None,
     })
@@ -172,6 +177,7 @@ fn literal(text: &str) -> Node {
 }
 
 fn node(pair: Pair<Rule>) -> Result<Node> {
+    interrupt::check()?;
     let text = pair.as_str();
     Ok(match pair.as_rule() {
         Rule::number => literal(text),

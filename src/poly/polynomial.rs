@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Analytic, Function, Monomial, Ring, Var, product};
-use crate::base::{C64, Result, ensure, fail, interrupt, limits, number};
+use crate::base::{C64, Error, ErrorKind, Result, ensure, fail, interrupt, limits, memory, number};
 use crate::linalg::norm2;
 
 /// Ascending terms with nonzero coefficients. The coefficients are numbers, or recording scalars
@@ -38,6 +38,11 @@ impl<C: Ring> Poly<C> {
         });
         terms.retain(|term| !term.1.vanishes());
         Self { terms }
+    }
+
+    /// The memory to gather so many terms and to sort them.
+    fn claim(terms: usize) {
+        memory::insist(2 * terms * size_of::<(Monomial, C)>());
     }
 
     pub(crate) fn term(monomial: Monomial, coefficient: C) -> Self {
@@ -187,6 +192,7 @@ impl<C: Ring> Ring for Poly<C> {
     }
 
     fn plus(&self, other: &Self) -> Self {
+        Self::claim(self.terms.len() + other.terms.len());
         // The sort finds the two ascending runs, so this is a merge.
         Self::from_terms([&self.terms[..], &other.terms[..]].concat())
     }
@@ -200,12 +206,17 @@ impl<C: Ring> Ring for Poly<C> {
     }
 
     fn total(terms: Vec<Self>) -> Self {
+        Self::claim(terms.iter().map(|p| p.terms.len()).sum());
         Self::from_terms(terms.into_iter().flat_map(|p| p.terms).collect())
     }
 
     fn power(&self, exponent: u32) -> Result<Self> {
         product::power(self, exponent)
     }
+}
+
+fn not_polynomial(message: impl Into<String>) -> Error {
+    Error::of_kind(ErrorKind::NotPolynomial, message)
 }
 
 /// These succeed where the result is again a polynomial.
@@ -216,7 +227,9 @@ impl<C: Analytic> Analytic for Poly<C> {
 
     fn quotient(&self, divisor: &Self) -> Result<Self> {
         let Some(divisor) = divisor.as_coefficient() else {
-            fail!("a polynomial can be divided by a number only, and has no negative powers");
+            return Err(not_polynomial(
+                "a polynomial can be divided by a number only, and has no negative powers",
+            ));
         };
         ensure!(!divisor.vanishes(), "a polynomial is divided by zero");
         let terms = self.terms.iter().map(|(monomial, c)| Ok((monomial.clone(), c.quotient(&divisor)?)));
@@ -226,9 +239,10 @@ impl<C: Analytic> Analytic for Poly<C> {
     fn call(&self, function: Function) -> Result<Self> {
         match self.as_coefficient() {
             Some(c) => Ok(Self::from_coefficient(c.call(function)?)),
-            None => fail!("{} of a variable is not a polynomial", function.name();
-                hint: "Newton, deflate, Multiplicity and tracecurve take such functions as text or in a \
-                       handle"),
+            None => Err(not_polynomial(format!("{} of a variable is not a polynomial", function.name()))
+                .hint(
+                    "Newton, deflate, Multiplicity and tracecurve take such functions as text or in a handle",
+                )),
         }
     }
 
@@ -242,6 +256,6 @@ impl<C: Analytic> Analytic for Poly<C> {
             "the degree {spelled} is beyond the limit of {}",
             limits::DEGREE
         );
-        fail!("the exponent {spelled} of a polynomial is not a whole number")
+        Err(not_polynomial(format!("the exponent {spelled} of a polynomial is not a whole number")))
     }
 }

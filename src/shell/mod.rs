@@ -2,9 +2,11 @@
 
 pub(crate) mod complete;
 mod highlight;
+mod history;
 mod keys;
 mod prompt;
 mod replay;
+mod signal;
 
 use std::io::{IsTerminal, Read};
 use std::path::PathBuf;
@@ -13,7 +15,7 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand, ValueEnum};
 
 use crate::base::source::Source;
-use crate::base::{Error, ErrorKind, Result, interrupt, limits};
+use crate::base::{Error, ErrorKind, Result, limits};
 use crate::builtins::TOPICS;
 use crate::display::Console;
 use crate::interp::Interp;
@@ -73,14 +75,21 @@ enum Task {
     Reference,
 }
 
-/// The shell's status after Ctrl-C, by the convention 128 + SIGINT.
-const INTERRUPTED: u8 = 130;
+impl Arguments {
+    fn has_input(&self) -> bool {
+        self.file.is_some() || self.code.is_some()
+    }
+
+    fn has_prompt(&self) -> bool {
+        self.task.is_none() && (self.interactive || !self.has_input() && std::io::stdin().is_terminal())
+    }
+}
 
 /// The whole program.
 pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
     let console = Console::standard([None, Some(true), Some(false)][arguments.color as usize]);
-    // Without these two, the default number of threads is used and Ctrl-C ends the process.
+    // If this fails, the default number of threads is used.
     if let Some(threads) = arguments.threads {
         drop(rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global());
     }
@@ -88,7 +97,7 @@ pub fn main() -> ExitCode {
         return ExitCode::from(u8::from(worker::serve().is_err()));
     }
     worker::enable();
-    drop(ctrlc::set_handler(|| interrupt::PROCESS.raise()));
+    signal::handle_ctrl_c(arguments.has_prompt());
     std::panic::set_hook(Box::new(|panic| {
         eprintln!("internal error: {}", panic.to_string().replace("panicked ", ""))
     }));
@@ -111,15 +120,14 @@ fn conclude(console: &Console, error: &Error) -> u8 {
         return status;
     }
     console.report(error);
-    if error.kind() == ErrorKind::Interrupted { INTERRUPTED } else { 1 }
+    if error.kind() == ErrorKind::Interrupted { signal::INTERRUPTED } else { 1 }
 }
 
 fn session(arguments: &Arguments, console: &Console) -> u8 {
     let mut interp = Interp::new(TOPICS, console.clone());
     interp.reseed(arguments.seed);
     console.listen(prompt::Keyboard);
-    let has_input = arguments.file.is_some() || arguments.code.is_some();
-    let interactive = arguments.interactive || (!has_input && std::io::stdin().is_terminal());
+    let interactive = arguments.has_prompt();
     let text = |name: &str, code: String| transcript::inputs_only(Source::new(name, code));
     let mut result = guarded(&mut interp, |interp| match (&arguments.file, &arguments.code) {
         (Some(path), _) => interp.run_file(path),
@@ -129,7 +137,7 @@ fn session(arguments: &Arguments, console: &Console) -> u8 {
     });
     if interactive && !result.as_ref().is_err_and(|error| matches!(error.kind(), ErrorKind::Exit(_))) {
         result.as_ref().inspect_err(|error| console.report(error)).ok();
-        result = prompt::converse(&mut interp, !has_input);
+        result = prompt::converse(&mut interp, !arguments.has_input());
     }
     result.map_or_else(|error| conclude(console, &error), |()| 0)
 }

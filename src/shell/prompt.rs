@@ -3,7 +3,6 @@
 use std::borrow::Cow;
 use std::cell::Cell;
 use std::io::IsTerminal;
-use std::path::PathBuf;
 
 use rustyline::completion::{Completer, Pair};
 use rustyline::error::ReadlineError;
@@ -17,7 +16,7 @@ use rustyline::{
 
 use super::complete::Names;
 use super::keys::Keys;
-use super::{guarded, highlight};
+use super::{guarded, highlight, history};
 use crate::base::source::Source;
 use crate::base::{Error, ErrorKind, Result, interrupt};
 use crate::display::{Console, Listener, Style};
@@ -27,13 +26,6 @@ use crate::syntax::{Origin, transcript};
 const PROMPT: &str = ">> ";
 const CONTINUATION: &str = ".. ";
 const HISTORY_LINES: usize = 5000;
-
-/// `NAC_HISTORY`, or else `.nac_history` in the home folder.
-fn history_file() -> Option<PathBuf> {
-    std::env::var_os("NAC_HISTORY")
-        .map(PathBuf::from)
-        .or_else(|| Some(std::env::home_dir()?.join(".nac_history")))
-}
 
 /// What to run of a typed or pasted text: itself, or the inputs of a transcript one by one.
 fn inputs(text: &str) -> Vec<String> {
@@ -91,9 +83,7 @@ pub(super) fn converse(interp: &mut Interp, greet: bool) -> Result<()> {
         .color_mode(colors)
         .build();
     let mut editor = Editor::<Assistant, FileHistory>::with_config(config).map_err(failure)?;
-    // A history that cannot be read or written is no reason to stop.
-    let history = history_file();
-    history.as_ref().map(|path| editor.load_history(path));
+    history::load(editor.history_mut());
     if greet {
         console.line(&format!(
             "nac {}. Type help for a tour, demo for examples, and Ctrl-D to leave.",
@@ -104,6 +94,7 @@ pub(super) fn converse(interp: &mut Interp, greet: bool) -> Result<()> {
     editor.bind_sequence(Event::Any, EventHandler::Conditional(Box::new(keys.clone())));
     let (mut unfinished, mut in_transcript) = (String::new(), false);
     loop {
+        interrupt::PROCESS.clear();
         console.end_line()?;
         editor.set_helper(Some(Assistant {
             names: Names::of(interp),
@@ -136,7 +127,7 @@ pub(super) fn converse(interp: &mut Interp, greet: bool) -> Result<()> {
             continue;
         }
         if editor.add_history_entry(text.trim_end()).unwrap_or(false) {
-            history.as_ref().map(|path| editor.append_history(path));
+            history::append(editor.history_mut());
         }
         interrupt::PROCESS.clear();
         let run = |input: &String| {

@@ -2,9 +2,10 @@
 
 use std::rc::{Rc, Weak};
 
-use nalgebra::{DMatrix, Dyn, VecStorage};
+use nalgebra::DMatrix;
 
-use crate::base::{Result, deep, fail, interrupt, limits, memory};
+use super::draft::{Draft, Entries, matrix, transposed};
+use crate::base::{Result, deep, escape, fail, interrupt, limits, memory};
 
 /// Rows and columns.
 pub(crate) type Shape = (usize, usize);
@@ -14,12 +15,8 @@ pub(crate) fn describe_shape((rows, cols): Shape) -> String {
 }
 
 /// It dereferences to its entries, column by column.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Array<T: nalgebra::Scalar>(Rc<DMatrix<T>>);
-
-fn matrix<T: nalgebra::Scalar>((rows, cols): Shape, entries: Vec<T>) -> DMatrix<T> {
-    DMatrix::from_data(VecStorage::new(Dyn(rows), Dyn(cols), entries))
-}
+#[derive(Clone, Debug)]
+pub(crate) struct Array<T: nalgebra::Scalar>(Rc<Entries<T>>);
 
 /// Before each run of entries that are made: Ctrl-C, and the memory that they will own.
 #[inline]
@@ -33,7 +30,7 @@ fn poll<T>(made: usize) -> Result<()> {
 }
 
 /// The identity of an array, which lasts until it is changed or dropped.
-pub(crate) struct WeakArray<T>(Weak<DMatrix<T>>);
+pub(crate) struct WeakArray<T: nalgebra::Scalar>(Weak<Entries<T>>);
 
 impl<T: nalgebra::Scalar> WeakArray<T> {
     pub(crate) fn is_alive(&self) -> bool {
@@ -86,15 +83,67 @@ impl<T: nalgebra::Scalar> Array<T> {
     }
 
     pub(crate) fn shape(&self) -> Shape {
-        self.0.shape()
+        self.0.shape
     }
 
     pub(crate) fn rows(&self) -> usize {
-        self.0.nrows()
+        self.0.shape.0
     }
 
     pub(crate) fn cols(&self) -> usize {
-        self.0.ncols()
+        self.0.shape.1
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.rows() * self.cols()
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    pub(super) fn entries(&self) -> &Entries<T> {
+        &self.0
+    }
+
+    /// A copy of entry k, counted by columns. It leaves a draft by rows as it is.
+    #[inline]
+    pub(crate) fn read(&self, k: usize) -> T {
+        if self.0.matrix.get().is_none()
+            && let Some(Draft::ByRows(entries)) = self.0.draft.borrow().as_deref()
+        {
+            return entries[k % self.rows() * self.cols() + k / self.rows()].clone();
+        }
+        self[k].clone()
+    }
+
+    /// The entries, and how far apart they are down a column and along a row. A draft by rows stays one.
+    #[inline]
+    pub(crate) fn strided_mut(&mut self) -> (&mut [T], Shape) {
+        if self.is_by_rows() {
+            let cols = self.cols();
+            return (Rc::make_mut(&mut self.0).by_rows().map_or(&mut [], |entries| entries), (cols, 1));
+        }
+        let rows = self.rows();
+        (self.entries_mut(), (1, rows))
+    }
+
+    #[inline]
+    fn is_by_rows(&self) -> bool {
+        self.0.matrix.get().is_none() && matches!(self.0.draft.borrow().as_deref(), Some(Draft::ByRows(_)))
+    }
+
+    /// This one entry plus `addend`, which is worked out when it is read.
+    pub(super) fn plus_later(&self, addend: T, total: fn(Vec<T>) -> T, room: usize) -> Self {
+        Self(Rc::new(Entries::drafted((1, 1), Draft::Sum { earlier: self.clone(), addend, total, room })))
+    }
+
+    /// The room that was given to [`Self::plus_later`], while the sum is still to be worked out.
+    pub(super) fn room_in_sum(&self) -> Option<usize> {
+        match self.0.draft.borrow().as_deref()? {
+            Draft::Sum { room, .. } => Some(*room),
+            Draft::ByRows(_) => None,
+        }
     }
 
     pub(crate) fn at(&self, row: usize, col: usize) -> &T {
@@ -102,7 +151,7 @@ impl<T: nalgebra::Scalar> Array<T> {
     }
 
     pub(crate) fn matrix(&self) -> &DMatrix<T> {
-        &self.0
+        self.0.matrix()
     }
 
     pub(crate) fn downgrade(&self) -> WeakArray<T> {
@@ -112,9 +161,13 @@ impl<T: nalgebra::Scalar> Array<T> {
     /// Claims what writing to it will take, once it has `count` entries: a copy, or a larger vector.
     #[inline]
     pub(crate) fn claim_for_writing(&self, count: usize) -> Result<()> {
-        let capacity = self.0.data.as_vec().capacity();
+        let capacity = || match (self.0.matrix.get(), self.0.draft.borrow().as_deref()) {
+            (Some(matrix), _) => matrix.data.as_vec().capacity(),
+            (_, Some(Draft::ByRows(entries))) => entries.capacity(),
+            _ => 0,
+        };
         let copied = if Rc::strong_count(&self.0) > 1 { self.len() } else { 0 };
-        let grown = if count > self.len() && (count > capacity || copied > 0) {
+        let grown = if count > self.len() && (count > capacity() || copied > 0) {
             count.max(2 * self.len())
         } else {
             0
@@ -122,17 +175,42 @@ impl<T: nalgebra::Scalar> Array<T> {
         memory::claim((copied + grown) * size_of::<T>())
     }
 
+    /// The matrix, settled and unshared.
+    #[inline]
+    fn matrix_mut(&mut self) -> Option<&mut DMatrix<T>> {
+        self.0.matrix();
+        if Rc::strong_count(&self.0) > 1 {
+            memory::insist(self.len() * size_of::<T>());
+        }
+        Rc::make_mut(&mut self.0).matrix.get_mut()
+    }
+
+    #[inline]
     pub(crate) fn entries_mut(&mut self) -> &mut [T] {
-        Rc::make_mut(&mut self.0).as_mut_slice()
+        self.matrix_mut().map_or(&mut [], |matrix| matrix.as_mut_slice())
     }
 
     /// Changes the entries and the shape together. The vector keeps its spare capacity, so that
     /// appending one entry at a time takes amortized constant time.
     pub(crate) fn rebuild(&mut self, shape: Shape, change: impl FnOnce(&mut Vec<T>)) {
-        let own = Rc::make_mut(&mut self.0);
-        let mut entries: Vec<T> = std::mem::replace(own, matrix((0, 0), Vec::new())).data.into();
+        let old = self.matrix_mut().map(|own| std::mem::replace(own, matrix((0, 0), Vec::new())));
+        let mut entries: Vec<T> = old.map_or_else(Vec::new, |old| old.data.into());
         change(&mut entries);
-        *own = matrix(shape, entries);
+        *Rc::make_mut(&mut self.0) = Entries::settled(matrix(shape, entries));
+    }
+
+    /// The same for another number of rows, with the entries listed row by row.
+    pub(crate) fn rebuild_by_rows(&mut self, rows: usize, change: impl FnOnce(&mut Vec<T>)) {
+        let shape = (rows, self.cols());
+        if shape.1 <= 1 {
+            return self.rebuild(shape, change);
+        }
+        if !self.is_by_rows() {
+            self.0 = Rc::new(Entries::drafted(self.shape(), Draft::ByRows(transposed(self, self.shape()))));
+        }
+        let own = Rc::make_mut(&mut self.0);
+        own.by_rows().map(change);
+        own.shape = shape;
     }
 
     pub(crate) fn reshaped(mut self, shape: Shape) -> Self {
@@ -146,12 +224,21 @@ impl<T: nalgebra::Scalar> Array<T> {
         if self.is_empty() {
             Self::new((self.cols(), self.rows()), Vec::new())
         } else {
-            self.0.transpose().into()
+            memory::insist(self.len() * size_of::<T>());
+            self.matrix().transpose().into()
         }
     }
 
-    pub(crate) fn map<U: nalgebra::Scalar>(&self, change: impl FnMut(&T) -> U) -> Array<U> {
-        Array::new(self.shape(), self.iter().map(change).collect())
+    pub(crate) fn map<U: nalgebra::Scalar>(&self, mut change: impl FnMut(&T) -> U) -> Array<U> {
+        memory::insist(self.len() * size_of::<U>());
+        if !std::mem::needs_drop::<U>() {
+            return Array::new(self.shape(), self.iter().map(change).collect());
+        }
+        let polled = self.iter().enumerate().map(|(made, entry)| {
+            escape::unless(poll::<U>(made));
+            change(entry)
+        });
+        Array::new(self.shape(), polled.collect())
     }
 
     pub(crate) fn try_map<U: nalgebra::Scalar>(
@@ -190,7 +277,7 @@ impl<T: nalgebra::Scalar> Array<T> {
 
 impl<T: nalgebra::Scalar> From<DMatrix<T>> for Array<T> {
     fn from(matrix: DMatrix<T>) -> Self {
-        Self(Rc::new(matrix))
+        Self(Rc::new(Entries::settled(matrix)))
     }
 }
 
@@ -203,8 +290,15 @@ impl<T: nalgebra::Scalar> Default for Array<T> {
 impl<T: nalgebra::Scalar> std::ops::Deref for Array<T> {
     type Target = [T];
 
+    #[inline]
     fn deref(&self) -> &[T] {
-        self.0.as_slice()
+        self.matrix().as_slice()
+    }
+}
+
+impl<T: nalgebra::Scalar> PartialEq for Array<T> {
+    fn eq(&self, other: &Self) -> bool {
+        self.matrix() == other.matrix()
     }
 }
 
@@ -214,7 +308,7 @@ impl<T: nalgebra::Scalar> Drop for Array<T> {
         if std::mem::needs_drop::<T>()
             && let Some(own) = Rc::get_mut(&mut self.0)
         {
-            deep(|| *own = matrix((0, 0), Vec::new()));
+            deep(|| drop((own.matrix.take(), own.draft.take())));
         }
     }
 }

@@ -47,7 +47,7 @@ impl Element for f64 {
     storage!(Real);
 
     fn wrap(array: Array<Self>) -> Value {
-        if let [x] = array[..] { Value::Number(x) } else { Value::Real(array) }
+        if array.len() == 1 { Value::Number(array[0]) } else { Value::Real(array) }
     }
 
     fn cast(value: &Value) -> Result<Array<Self>> {
@@ -72,7 +72,8 @@ impl Element for C64 {
 
     /// As in Matlab, a result with no imaginary part is real.
     fn wrap(array: Array<Self>) -> Value {
-        if array.iter().all(|z| z.im == 0.0) { array.map(|z| z.re).into() } else { Value::Complex(array) }
+        let is_real = (0..array.len()).all(|k| array.read(k).im == 0.0);
+        if is_real { array.map(|z| z.re).into() } else { Value::Complex(array) }
     }
 
     fn cast(value: &Value) -> Result<Array<Self>> {
@@ -96,7 +97,7 @@ impl Element for bool {
     storage!(Logical);
 
     fn wrap(array: Array<Self>) -> Value {
-        if let [b] = array[..] { Value::Bool(b) } else { Value::Logical(array) }
+        if array.len() == 1 { Value::Bool(array[0]) } else { Value::Logical(array) }
     }
 
     fn cast(value: &Value) -> Result<Array<Self>> {

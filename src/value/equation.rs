@@ -42,7 +42,9 @@ impl Relation {
     /// The reverse of [`Self::spelled`].
     pub(crate) fn from_spelling(value: &Value) -> Result<Self> {
         match value.as_text().as_deref().and_then(|text| text.split_once("==")) {
-            Some((left, right)) => Ok(Self::new(text::polynomial(left)?, text::polynomial(right)?)),
+            Some((left, right)) => {
+                Ok(Self::new(text::saved_polynomial(left.trim())?, text::saved_polynomial(right.trim())?))
+            }
             None => Ok(Self { holds: value.scalar()?, sides: None }),
         }
     }

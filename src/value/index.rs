@@ -104,13 +104,14 @@ impl Index {
                     ((_, 1), (1, n) | (n, 1)) => (n, 1),
                     (_, shape) => shape,
                 };
-                Ok(Array::new(shape, list.iter().map(|&k| a[k].clone()).collect()))
+                crate::base::memory::claim(list.len() * size_of::<T>())?;
+                Ok(Array::new(shape, list.iter().map(|&k| a.read(k)).collect()))
             }
             Self::Grid(rows, cols) => {
                 rows.ensure_within(a.rows(), "row", a.shape())?;
                 cols.ensure_within(a.cols(), "column", a.shape())?;
                 Array::build((rows.count(a.rows()), cols.count(a.cols())), |i, j| {
-                    a.at(rows.get(i), cols.get(j)).clone()
+                    a.read(rows.get(i) + cols.get(j) * a.rows())
                 })
             }
         }

@@ -6,6 +6,8 @@ mod class;
 pub(crate) mod compare;
 pub(crate) mod concat;
 mod container;
+mod delete;
+mod draft;
 mod equation;
 pub(crate) mod index;
 pub(crate) mod matrix_ops;
@@ -27,7 +29,6 @@ pub(crate) use shared::{Environment, Shared};
 
 use crate::base::{C64, deep, memory};
 use crate::expr::Tracer;
-use crate::linalg::sparse::Sparse;
 use crate::poly::Poly;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -37,7 +38,7 @@ pub(crate) enum Value {
     Bool(bool),
     Real(Array<f64>),
     Complex(Array<C64>),
-    Sparse(Rc<Sparse<C64>>),
+    Sparse(Rc<sparse::Stored>),
     Logical(Array<bool>),
     Equation(Array<Relation>),
     Char(Array<char>),
@@ -91,9 +92,9 @@ impl Value {
         match self {
             Self::Poly(a) if a.len() == 1 => size_of_val(a[0].terms()),
             Self::Poly(a) => a.len() * memory::entry_bytes::<Poly>(),
-            Self::Sparse(a) => 2 * size_of_val(a.entries()),
-            Self::Cell(a) => size_of_val(&a[..]),
-            Self::Complex(a) => size_of_val(&a[..]),
+            Self::Sparse(a) => 2 * a.count() * size_of::<C64>(),
+            Self::Cell(a) => a.len() * size_of::<Self>(),
+            Self::Complex(a) => a.len() * size_of::<C64>(),
             _ => self.len() * size_of::<f64>(),
         }
     }
@@ -159,7 +160,7 @@ from! {
     bool: b => Self::Bool(b);
     C64: z => if z.im == 0.0 { Self::Number(z.re) } else { Self::Complex(Array::scalar(z)) };
     Poly: p => Self::Poly(Array::scalar(p));
-    &str: text => Self::Char(if text.is_empty() { Array::default() } else { Array::row(text.chars().collect()) });
+    &str: text => Self::Char(text::characters(text));
     String: text => text.as_str().into();
     Struct: fields => Self::Struct(Rc::new(fields));
     Handle: handle => Self::Handle(Rc::new(handle));

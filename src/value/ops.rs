@@ -41,6 +41,9 @@ pub(crate) fn binary_with_warning(
     {
         return Ok(result);
     }
+    if let Some(sum) = deferred_sum(op, a, b)? {
+        return Ok(sum);
+    }
     if a.class() == Class::Equation || b.class() == Class::Equation {
         return binary_with_warning(op, &a.without_sides(), &b.without_sides(), warning);
     }
@@ -88,6 +91,30 @@ pub(crate) fn binary_with_warning(
         }
         _ => Ok(compare(op, a, b)?.into()),
     }
+}
+
+/// A long polynomial plus or minus a short one, as in a loop that adds up terms. The short ones are merged into it
+/// once they are as long as it is, or when it is read, so n terms take n log n steps in all.
+fn deferred_sum(op: BinaryOp, a: &Value, b: &Value) -> Result<Option<Value>> {
+    /// Fewer terms are merged as quickly as the sum is put off.
+    const LONG: usize = 32;
+    let room = |value: &Value| match value {
+        Value::Poly(p) if p.len() == 1 => p.room_in_sum().unwrap_or_else(|| p[0].terms().len()),
+        _ => 0,
+    };
+    let (long, short) = match op {
+        BinaryOp::Add if room(b) > room(a) => (b, a),
+        BinaryOp::Add | BinaryOp::Subtract => (a, b),
+        _ => return Ok(None),
+    };
+    let is_single = matches!(short, Value::Number(_) | Value::Complex(_) | Value::Poly(_))
+        && short.len() == 1
+        || matches!(short, Value::Char(text) if text.rows() == 1);
+    let (Value::Poly(sum), true) = (long, is_single && room(long) >= LONG) else { return Ok(None) };
+    let addend: Poly = short.scalar()?;
+    let Some(room) = room(long).checked_sub(addend.terms().len().max(1)) else { return Ok(None) };
+    let addend = if op == BinaryOp::Subtract { addend.negated() } else { addend };
+    Ok(Some(Value::Poly(sum.plus_later(addend, Poly::total, room))))
 }
 
 /// `s - '0'` and its like, which mean something else in Matlab.

@@ -1,10 +1,11 @@
-//! Assignment to parts of a value, with growth and deletion. An assignment that fails changes nothing.
+//! Assignment to parts of a value, with growth. An assignment that fails changes nothing.
 
 use std::rc::Rc;
 
+use super::delete::delete;
 use super::index::{Index, Subscript};
 use super::{Array, Class, Element, Shape, Struct, Value, Values, describe_shape, with_class};
-use crate::base::{Result, deep, ensure, fail, limits, memory};
+use crate::base::{Result, deep, ensure, fail, limits};
 
 /// One step of the way to the part that is assigned, with its subscripts evaluated.
 pub(crate) enum Step {
@@ -26,17 +27,7 @@ pub(crate) fn store(target: &mut Value, path: &[Step], new: Option<Value>) -> Re
     match (step, &mut *target) {
         (Step::Parentheses(subscripts), _) if rest.is_empty() => match new {
             Some(new) => assign(target, &Index::new(subscripts)?, &new),
-            None if let Value::Sparse(a) = &*target
-                && let Some(left) = super::sparse::delete(a, &Index::new(subscripts)?)? =>
-            {
-                *target = left;
-                Ok(())
-            }
-            None => {
-                with_class!(target.class(), T => {
-                    delete(&target.cast::<T>()?, &Index::new(subscripts)?).map(|left| *target = left.into())
-                })
-            }
+            None => delete(target, &Index::new(subscripts)?),
         },
         (Step::Parentheses(subscripts), _) => {
             let first = subscripts.iter().all(|subscript| *subscript == Value::Number(1.0));
@@ -79,7 +70,8 @@ pub(crate) fn store(target: &mut Value, path: &[Step], new: Option<Value>) -> Re
                     deep(|| store(&mut cell.entries_mut()[k.get(0)], rest, new))
                 }
                 (Value::Cell(cell), Index::Grid(i, j)) if within => {
-                    deep(|| store(&mut cell.entries_mut()[i.get(0) + j.get(0) * rows], rest, new))
+                    let (entries, (down, along)) = cell.strided_mut();
+                    deep(|| store(&mut entries[i.get(0) * down + j.get(0) * along], rest, new))
                 }
                 _ => assign(target, &index, &Array::scalar(fresh(new)?).into()),
             }
@@ -176,10 +168,10 @@ fn scatter<T: Element>(a: &mut Array<T>, index: &Index, new: &Array<T>) -> Resul
                 return mismatch(format!("a part of size {}", describe_shape(part)));
             }
             grow(a, (rows.reach(m), cols.reach(n)), new)?;
-            let (height, entries) = (a.rows(), a.entries_mut());
+            let (entries, (down, along)) = a.strided_mut();
             for j in 0..part.1 {
                 (0..part.0)
-                    .for_each(|i| entries[rows.get(i) + cols.get(j) * height] = source(i + j * part.0));
+                    .for_each(|i| entries[rows.get(i) * down + cols.get(j) * along] = source(i + j * part.0));
             }
         }
     }
@@ -192,7 +184,10 @@ fn grow<T: Element>(a: &mut Array<T>, shape: Shape, new: &[T]) -> Result<()> {
     }
     let count = limits::allowed::<T>(shape.0, shape.1)?;
     T::ensure_count(new, count)?;
-    if a.is_empty() || shape.0 == a.rows() || a.cols() == 1 {
+    if shape.1 == a.cols() {
+        a.claim_for_writing(count)?;
+        a.rebuild_by_rows(shape.0, |entries| entries.resize(count, T::default()));
+    } else if a.is_empty() || shape.0 == a.rows() || a.cols() == 1 {
         a.claim_for_writing(count)?;
         a.rebuild(shape, |entries| entries.resize(count, T::default()));
     } else {
@@ -201,38 +196,4 @@ fn grow<T: Element>(a: &mut Array<T>, shape: Shape, new: &[T]) -> Result<()> {
         })?;
     }
     Ok(())
-}
-
-fn delete<T: Element>(a: &Array<T>, index: &Index) -> Result<Array<T>> {
-    memory::claim(a.len() * (size_of::<T>() + size_of::<usize>()))?;
-    let kept = |subscript: &Subscript, length: usize, what: &str| {
-        subscript.ensure_within(length, what, a.shape())?;
-        let mut keep = vec![true; length];
-        (0..subscript.count(length)).for_each(|k| keep[subscript.get(k)] = false);
-        Ok::<Vec<usize>, crate::Error>((0..length).filter(|&k| keep[k]).collect())
-    };
-    match index {
-        Index::Linear(Subscript::All) => Ok(Array::default()),
-        Index::Linear(subscript) => {
-            let left: Vec<T> = kept(subscript, a.len(), "index")?.into_iter().map(|k| a[k].clone()).collect();
-            Ok(match a.shape() {
-                _ if left.len() == a.len() => a.clone(),
-                (2.., 1) => Array::column(left),
-                _ => Array::row(left),
-            })
-        }
-        Index::Grid(rows, cols) => {
-            let (other_rows, other_cols) = (kept(rows, a.rows(), "row")?, kept(cols, a.cols(), "column")?);
-            let whole_columns = matches!(rows, Subscript::All) && !matches!(cols, Subscript::All);
-            if other_cols.is_empty() && !whole_columns {
-                Array::build((other_rows.len(), a.cols()), |i, j| a.at(other_rows[i], j).clone())
-            } else if other_rows.is_empty() {
-                Array::build((a.rows(), other_cols.len()), |i, j| a.at(i, other_cols[j]).clone())
-            } else {
-                ensure!(rows.count(1) * cols.count(1) == 0, "only whole rows or whole columns can be deleted";
-                    hint: "one of the two indices must be a colon");
-                Ok(a.clone())
-            }
-        }
-    }
 }

@@ -7,12 +7,20 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::{Array, Class, Element, Value};
-use crate::base::{Result, deep, ensure, fail};
+use crate::base::{Result, deep, ensure, fail, memory};
 use crate::expr::Equation;
 use crate::poly::{Formula, Poly, Var};
 
 pub(crate) fn rows(text: &Array<char>) -> impl Iterator<Item = String> {
     (0..text.rows().max(1)).map(move |i| text.iter().skip(i).step_by(text.rows().max(1)).collect())
+}
+
+/// A char row, or `''`.
+pub(super) fn characters(text: &str) -> Array<char> {
+    memory::insist(text.len() * size_of::<char>());
+    let mut characters = Vec::with_capacity(text.len());
+    characters.extend(text.chars());
+    if text.is_empty() { Array::default() } else { Array::row(characters) }
 }
 
 /// A char matrix with these rows, padded with blanks.
@@ -57,6 +65,11 @@ pub(crate) fn polynomial(text: &str) -> Result<Poly> {
     Ok(parsed(text, true)?.1.unwrap_or_default())
 }
 
+/// A polynomial that `save` has written.
+pub(crate) fn saved_polynomial(text: &str) -> Result<Poly> {
+    Poly::from_exact_text(text).map_or_else(|| polynomial(text), Ok)
+}
+
 impl Value {
     /// The text of a char row or of a single polynomial.
     pub(crate) fn as_text(&self) -> Option<String> {
@@ -66,6 +79,19 @@ impl Value {
             Self::TracedPoly(_) => self.peeked().as_text(),
             _ => None,
         }
+    }
+
+    /// The text, if it looks like the name of an option: three letters or more, and nothing else.
+    pub(crate) fn as_word(&self) -> Option<String> {
+        let Self::Char(text) = self else { return None };
+        (text.rows() == 1 && text.len() > 2 && text.iter().all(char::is_ascii_alphabetic))
+            .then(|| text.iter().collect())
+    }
+
+    /// Whether this is a system in which the name occurs.
+    pub(crate) fn has_variable(&self, name: &str) -> bool {
+        let system = self.equations().and_then(|equations| crate::expr::System::new(equations, None));
+        system.is_ok_and(|system| system.vars.iter().any(|var| var.name() == name))
     }
 
     pub(crate) fn text(&self) -> Result<String> {

@@ -3,8 +3,9 @@
 use super::objects::{Object, Part, handles, take_panel};
 use super::properties::{apply_style, color, ignore, is_style, label, set};
 use super::results::{convergence, diagram};
+use crate::base::{escape, memory};
 use crate::builtins::args::*;
-use crate::display::plot::{Line, Series};
+use crate::display::plot::{Line, Panel, Series};
 
 pub(crate) const COMMANDS: &[Command] = &[
     Command::new(
@@ -155,6 +156,7 @@ fn lines(data: &[Value]) -> Result<Vec<Vec<[f64; 3]>>> {
             || columns.iter().all(|part| part.rows() == length && (part.cols() == 1 || part.cols() == count)),
         "the coordinates must have the same length"
     );
+    memory::claim(length * count * size_of::<[f64; 3]>())?;
     let point = |i: usize, j: usize| {
         [0, 1, 2].map(|k| columns.get(k).map_or(0.0, |part| *part.at(i, j.min(part.cols() - 1))))
     };
@@ -164,8 +166,17 @@ fn lines(data: &[Value]) -> Result<Vec<Vec<[f64; 3]>>> {
 fn plot(call: &mut Call) -> Result<Values> {
     take_panel(call);
     // A bad argument leaves the old picture.
-    let old = call.interp.figures.current().clone();
-    draw(call).inspect_err(|_| *call.interp.figures.current() = old)
+    let (adds, panel) = (matches!(call.name, "line" | "patch"), call.interp.figures.current());
+    if !adds && !panel.hold {
+        let old = std::mem::replace(panel, Panel { place: panel.place, ..Panel::default() });
+        return escape::caught(|| draw(call)).inspect_err(|_| *call.interp.figures.current() = old);
+    }
+    let (count, spatial, logarithmic) = (panel.series.len(), panel.spatial, panel.logarithmic);
+    escape::caught(|| draw(call)).inspect_err(|_| {
+        let panel = call.interp.figures.current();
+        panel.series.truncate(count);
+        (panel.spatial, panel.logarithmic) = (spatial, logarithmic);
+    })
 }
 
 fn draw(call: &mut Call) -> Result<Values> {
@@ -213,7 +224,12 @@ fn draw(call: &mut Call) -> Result<Values> {
 }
 
 fn reshape(series: &mut Series, name: &str) {
+    /// A bar has so many corners, and the vector that collects them may double.
+    const GROWTH: usize = 2 * 5;
     let points = &series.points;
+    if matches!(name, "stem" | "stairs" | "bar" | "fill" | "patch") {
+        memory::insist(GROWTH * size_of_val(&points[..]));
+    }
     series.points = match name {
         "stem" => points.iter().flat_map(|&top| [[top[0], 0.0, 0.0], top, BREAK]).collect(),
         "stairs" => points

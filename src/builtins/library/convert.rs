@@ -51,7 +51,11 @@ pub(crate) const COMMANDS: &[Command] = &[
                 text.as_text()
                     .and_then(|text| number::parse_complex(&text.replace(',', "").replace('−', "-")))
             };
-            one(call.args[0].cast::<Value>()?.map(|text| read(text).unwrap_or(f64::NAN.into())))
+            let texts = match &call.args[0] {
+                Value::Char(text) => Array::column(rows(text).map(Value::from).collect()),
+                other => other.cast::<Value>()?,
+            };
+            one(texts.map(|text| read(text).unwrap_or(f64::NAN.into())))
         },
     ),
     Command::new(
@@ -85,19 +89,29 @@ fn num2str(call: &mut Call) -> Result<Values> {
     let before_point = parts().fold(1.0_f64, |most, x| most.max(x.abs().log10().floor() + 1.0)) as usize;
     let whole = parts().all(|x| x.fract() == 0.0) && before_point <= 16 && call.given(1).is_none();
     let lines: Vec<String> = if let Some(format @ Value::Char(_)) = call.given(1) {
-        let line = |row: &[C64]| sprintf(&format.text()?, &[Array::row(row.to_vec()).into()]);
+        let format = format.text()?;
+        let line = |row: &[C64]| {
+            if !value.is_complex() {
+                return sprintf(&format, &[Array::row(row.to_vec()).into()]);
+            }
+            let entry = |z: &C64| {
+                let (re, im) = (sprintf(&format, &[z.re.into()])?, sprintf(&format, &[z.im.abs().into()])?);
+                Ok(format!("{}{}{}i", re.trim_end(), if z.im < 0.0 { '-' } else { '+' }, im.trim()))
+            };
+            Ok(row.iter().map(entry).collect::<Result<Vec<_>>>()?.join(" "))
+        };
         z.chunks(z.rows().max(1)).map(line).collect::<Result<_>>()?
     } else {
         let digits = digits(call.given(1), if whole { 16 } else { (before_point + 4).min(16) })?;
         let least = if z.iter().all(|z| z.is_finite()) { 0 } else { 3 };
-        let width = usize::from(parts().any(|x| x < 0.0))
-            + if whole { before_point.max(least) + 2 } else { digits + 7 };
+        // A sign takes one of the blanks between the columns.
+        let width = if whole { before_point.max(least) + 2 } else { digits + 7 };
         let spell = |x: f64| number::general(x + 0.0, digits);
         let entry = |&z: &C64| {
-            if value.is_complex() {
+            if value.is_complex() && call.name == "num2str" {
                 format!("  {:>width$}", number::complex(z, spell))
             } else {
-                format!("{:>width$}", spell(z.re))
+                format!(" {:>1$}", spell(z.re), width - 1)
             }
         };
         z.chunks(z.rows().max(1)).map(|row| row.iter().map(entry).collect()).collect()

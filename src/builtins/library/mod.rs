@@ -9,6 +9,7 @@ pub(super) mod elementwise;
 pub(super) mod factorizations;
 pub(super) mod integers;
 pub(super) mod order;
+pub(super) mod patterns;
 pub(super) mod reduce;
 pub(super) mod sampled;
 pub(super) mod scan;

@@ -26,6 +26,7 @@ pub(crate) const COMMANDS: &[Command] = &[
         "[b, k] = sort([3 1 2], 'descend')",
         |call| {
             let descending = call.take_word(&["ascend", "descend"]) == Some(1);
+            call.ensure_at_most(2)?;
             let lines = Lines::of(call, 1)?;
             let keys = Keys::of(&lines.value)?;
             select(&lines, lines.length(), |line| {

@@ -62,7 +62,16 @@ fn leading_number(text: &[char], kind: char) -> Option<(f64, usize)> {
         .map(|pair| pair.1);
     let word: String =
         text.iter().take(LONGEST).take_while(|c| c.is_ascii_alphanumeric() || "+-.".contains(**c)).collect();
+    let unsigned = word.trim_start_matches(['+', '-']).to_lowercase();
+    let radix = match kind {
+        'i' if unsigned.starts_with("0x") => Some(16),
+        'i' if unsigned.starts_with('0') => Some(8),
+        _ => radix,
+    };
     let parse = |word: &str| match radix {
+        Some(16) if unsigned.starts_with("0x") && !word.ends_with(['x', 'X']) => {
+            i128::from_str_radix(&word.replacen(['x', 'X'], "", 1), 16).ok().map(|n| n as f64)
+        }
         Some(radix) => i128::from_str_radix(word, radix).ok().map(|n| n as f64),
         None => number::parse_real(word),
     };

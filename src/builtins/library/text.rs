@@ -1,8 +1,7 @@
 //! Comparing, searching and editing text.
 
-use regex::{Regex, RegexBuilder};
-
-use crate::base::{Error, limits};
+use super::patterns::compile;
+use crate::base::{Arrange, limits, memory};
 use crate::builtins::args::*;
 use crate::display::printf::unescape;
 use crate::value::text::{padded_rows, rows};
@@ -53,24 +52,17 @@ pub(crate) const COMMANDS: &[Command] = &[
                 "upper" => str::to_uppercase,
                 "lower" => str::to_lowercase,
                 "strtrim" => |s| s.trim().into(),
-                _ => |s| s.trim_end().into(),
+                _ => |s| s.trim_end_matches(|c: char| c.is_whitespace() || c == '\0').into(),
             };
             one(each(&call.args[0], &|text| Ok(edit(text)))?)
         },
     ),
     Command::new(
-        "s = strrep(s, old, new)",
-        "Replaces each occurrence of old.",
+        "s = strrep(s, old, new)\ns = replace(s, old, new)",
+        "Replaces each occurrence of old; strrep also those that overlap.",
         "strrep('x^2 + x', 'x', 't')",
-        |call| {
-            let (old, new) = (call.args[1].text()?, call.args[2].text()?);
-            one(each(&call.args[0], &|text| {
-                limits::elements::<char>(text.matches(&old).count(), new.len())?;
-                Ok(if old.is_empty() { text.into() } else { text.replace(&old, &new) })
-            })?)
-        },
-    )
-    .also("replace"),
+        strrep,
+    ),
     Command::new(
         "s = strcat(a, ...)",
         "Joins texts, dropping the trailing blanks of those that are not in cells.",
@@ -93,35 +85,31 @@ pub(crate) const COMMANDS: &[Command] = &[
         },
     ),
     Command::new(
-        "c = strsplit(s[, delimiter, 'CollapseDelimiters', t])",
+        "[c, found] = strsplit(s[, delimiter, 'CollapseDelimiters', t])",
         "Splits at the delimiter, or at any of a cell of them; by default at white space. Delimiters in a \
          row count as one.",
         "strsplit('a,b,,c', ',')",
-        |call| {
-            let collapse = call
-                .take_options(2, &["CollapseDelimiters"])?
-                .get("CollapseDelimiters", Value::is_true)?
-                .unwrap_or(true);
-            let escaped = |delimiters: Vec<String>| {
-                delimiters.iter().map(|text| regex::escape(&unescape(text))).collect::<Vec<_>>().join("|")
-            };
-            let pattern =
-                call.given(1).map_or(Ok(r"\s".into()), |delimiters| delimiters.texts().map(escaped))?;
-            one(Value::cell(
-                compile(&format!("(?:{pattern}){}", if collapse { "+" } else { "" }), false)?
-                    .split(&call.args[0].text()?),
-            ))
-        },
+        strsplit,
     ),
     Command::new(
         "s = strjoin(c[, delimiter])",
         "Joins the texts of a cell, by default with blanks.",
         "strjoin({'a', 'b'}, ', ')",
         |call| {
-            let (texts, delimiter) =
-                (call.args[0].texts()?, call.args.get(1).map_or(Ok(" ".into()), Value::text)?);
-            limits::elements::<char>(texts.len(), delimiter.len())?;
-            one(texts.join(&unescape(&delimiter)))
+            let (texts, between) =
+                (call.args[0].texts()?, call.args.get(1).cloned().unwrap_or_else(|| " ".into()));
+            let delimiters = if between.class() == Class::Cell {
+                between.texts()?
+            } else {
+                vec![unescape(&between.text()?)]
+            };
+            ensure!(
+                delimiters.len() == 1 || delimiters.len() + 1 == texts.len(),
+                "there must be one delimiter, or one for each gap"
+            );
+            limits::elements::<char>(texts.len(), delimiters.iter().map(String::len).min().unwrap_or(0))?;
+            let before = std::iter::once("").chain(delimiters.iter().map(String::as_str).cycle());
+            one(texts.iter().zip(before).flat_map(|(text, before)| [before, text]).collect::<String>())
         },
     ),
     Command::new(
@@ -129,26 +117,24 @@ pub(crate) const COMMANDS: &[Command] = &[
         "The first word, and what follows it.",
         "[token, rest] = strtok('one two')",
         |call| {
-            let (text, delimiters) =
-                (call.args[0].text()?, call.given(1).map_or(Ok(" \t\n".into()), Value::text)?);
-            let text = text.trim_start_matches(|c| delimiters.contains(c));
-            let (token, rest) = text.split_at(text.find(|c| delimiters.contains(c)).unwrap_or(text.len()));
-            results![token, rest]
+            let delimiters = call.given(1).map_or(Ok(" \t\n\r\x0b\x0c\0".into()), Value::text)?;
+            let part = |k: usize| {
+                each(&call.args[0], &|text| {
+                    let text = text.trim_start_matches(|c| delimiters.contains(c));
+                    let parts = text.split_at(text.find(|c| delimiters.contains(c)).unwrap_or(text.len()));
+                    Ok(<[&str; 2]>::from(parts)[k].into())
+                })
+            };
+            results![part(0)?, part(1)?]
         },
     ),
     Command::new(
         "k = strfind(s, pattern)",
-        "Where each occurrence starts.",
+        "Where each occurrence starts; for a cell, in each text.",
         "strfind('banana', 'an')",
-        |call| {
-            let (text, pattern) = (call.args[0].cast::<char>()?, call.args[1].cast::<char>()?);
-            let starts: Vec<f64> = text
-                .windows(pattern.len().max(1))
-                .zip(1_u32..)
-                .filter(|found| *found.0 == *pattern)
-                .map(|found| found.1.into())
-                .collect();
-            one(if starts.is_empty() { Value::default() } else { Value::row(starts) })
+        |call| match &call.args[0] {
+            Value::Cell(texts) => one(texts.try_map(|text| strfind(text, &call.args[1]))?),
+            text => one(strfind(text, &call.args[1])?),
         },
     ),
     Command::new(
@@ -168,44 +154,13 @@ pub(crate) const COMMANDS: &[Command] = &[
         },
     ),
     Command::new(
-        "[a, ...] = regexp(s, pattern[, option, ...])",
-        "Searches by a regular expression, without look-around or back references. The options 'start', \
-         'end', 'match', 'tokens' and 'split' choose the results; 'once' and 'ignorecase' modify them.",
-        "regexp('x1 + x22', '\\d+', 'match')",
-        regexp,
-    ),
-    Command::new(
-        "s = regexprep(s, pattern, new)",
-        "Replaces each match; $1 stands for the first group.",
-        "regexprep('x1*x2', 'x(\\d)', 'y($1)')",
-        |call| {
-            let pattern = compile(&call.args[1].text()?, false)?;
-            // In the regex crate's template, a group is ${1} and a dollar sign $$.
-            let spell = |token: &regex::Captures| match (&token[0], token.get(1)) {
-                (_, Some(group)) => format!("${{{}}}", group.as_str()),
-                ("$" | "\\$", _) => "$$".into(),
-                (escape, _) => unescape(escape).replace('$', "$$"),
-            };
-            let tokens = compile(r"\$(\d)|\\?\$|\\[^$][^$\\]*", false)?;
-            let new = tokens.replace_all(&call.args[2].text()?, spell).into_owned();
-            one(each(&call.args[0], &|text| {
-                limits::elements::<char>(pattern.find_iter(text).count(), new.len())?;
-                let replace = |groups: &regex::Captures| {
-                    let mut replaced = String::new();
-                    if !groups[0].is_empty() {
-                        groups.expand(&new, &mut replaced);
-                    }
-                    replaced
-                };
-                Ok(pattern.replace_all(text, replace).into())
-            })?)
-        },
-    ),
-    Command::new(
         "t = isspace(s)\nt = isletter(s)",
         "Which characters are white space, or letters.",
         "isletter('a1')",
         |call| {
+            if call.args[0].class().is_numeric() {
+                return one(Array::filled(call.args[0].shape(), false)?);
+            }
             one(call.args[0]
                 .cast::<char>()?
                 .map(|c| if call.name == "isspace" { c.is_whitespace() } else { c.is_alphabetic() }))
@@ -220,7 +175,7 @@ pub(crate) const COMMANDS: &[Command] = &[
 ];
 
 /// Edits a text, each row of a char matrix, or each text of a cell.
-fn each(value: &Value, edit: &dyn Fn(&str) -> Result<String>) -> Result<Value> {
+pub(super) fn each(value: &Value, edit: &dyn Fn(&str) -> Result<String>) -> Result<Value> {
     match value {
         Value::Cell(cell) => Ok(cell.try_map(|entry| edit(&entry.text()?).map(Value::from))?.into()),
         Value::Char(text) if text.rows() > 1 => {
@@ -230,49 +185,63 @@ fn each(value: &Value, edit: &dyn Fn(&str) -> Result<String>) -> Result<Value> {
     }
 }
 
-pub(crate) fn compile(pattern: &str, any_case: bool) -> Result<Regex> {
-    let fault = |error: regex::Error| {
-        Error::new(format!(
-            "the pattern '{pattern}' is not supported: {}",
-            error.to_string().lines().last().unwrap_or_default()
-        ))
-    };
-    RegexBuilder::new(pattern).case_insensitive(any_case).dot_matches_new_line(true).build().map_err(fault)
+/// `strrep` replaces occurrences that overlap too, and `replace` does not.
+fn replaced(text: &str, old: &str, new: &str, overlaps: bool) -> Result<String> {
+    let (mut edited, mut copied, mut from) = (String::new(), 0, 0);
+    while let Some((at, first)) = text[from..].find(old).map(|at| from + at).zip(old.chars().next()) {
+        memory::append(&mut edited, &text[copied.min(at)..at])?;
+        memory::append(&mut edited, new)?;
+        limits::allowed::<char>(1, edited.len())?;
+        copied = at + old.len();
+        from = if overlaps { at + first.len_utf8() } else { copied };
+    }
+    Ok(edited + &text[copied..])
 }
 
-fn regexp(call: &mut Call) -> Result<Values> {
-    const WORDS: [&str; 7] = ["start", "end", "match", "tokens", "split", "once", "ignorecase"];
-    let mut wanted = call.args[2..]
-        .iter()
-        .map(|word| word.choice(&WORDS).map(|k| WORDS[k]))
-        .collect::<Result<Vec<_>>>()?;
-    let (text, once) = (call.args[0].text()?, wanted.contains(&"once"));
-    let pattern = compile(&call.args[1].text()?, wanted.contains(&"ignorecase"))?;
-    wanted.retain(|word| WORDS[..5].contains(word));
-    let found: Vec<_> = pattern
-        .captures_iter(&text)
-        .filter(|groups| !groups[0].is_empty())
-        .take(if once { 1 } else { usize::MAX })
-        .collect();
-    let result = |word: &str| {
-        let part = |groups: &regex::Captures| match word {
-            "match" => groups[0].into(),
-            "tokens" => Value::cell(
-                groups
-                    .iter()
-                    .skip(usize::from(groups.len() > 1))
-                    .map(|group| group.map_or("", |group| group.as_str())),
-            ),
-            "start" => (text[..groups.get_match().start()].chars().count() + 1).into(),
-            _ => text[..groups.get_match().end()].chars().count().into(),
-        };
-        match (word, found.first()) {
-            ("split", _) => Value::cell(pattern.splitn(&text, if once { 2 } else { usize::MAX })),
-            (_, Some(first)) if once => part(first),
-            ("match", None) if once => "".into(),
-            ("start" | "end", _) => Value::row(found.iter().filter_map(|groups| part(groups).real().ok())),
-            _ => Value::cell(found.iter().map(part)),
+fn strrep(call: &mut Call) -> Result<Values> {
+    let (olds, news) = (call.args[1].cast::<Value>()?, call.args[2].cast::<Value>()?);
+    ensure!(olds.len() == 1 && news.len() == 1, "expected one text to replace, and one in its place";
+        hint: "regexprep takes cells of them");
+    let (old, new, overlaps) = (olds[0].text()?, news[0].text()?, call.name == "strrep");
+    let edited = each(&call.args[0], &|text| replaced(text, &old, &new, overlaps))?;
+    if overlaps && call.args.iter().any(|arg| arg.class() == Class::Cell) {
+        one(edited.cast::<Value>()?)
+    } else {
+        one(edited)
+    }
+}
+
+fn strsplit(call: &mut Call) -> Result<Values> {
+    let options = call.take_options(2, &["CollapseDelimiters"])?;
+    call.ensure_at_most(2)?;
+    let repeat = if options.get("CollapseDelimiters", Value::is_true)?.unwrap_or(true) { "+" } else { "" };
+    let pattern = match call.args.get(1).map(Value::texts).transpose()? {
+        None => r"\s".into(),
+        Some(mut delimiters) => {
+            // Of two that start alike, the longer counts.
+            delimiters.arrange_by_key(|text| std::cmp::Reverse(text.len()));
+            delimiters.iter().map(|text| regex::escape(&unescape(text))).collect::<Vec<_>>().join("|")
         }
     };
-    Ok(if wanted.is_empty() { vec!["start", "end"] } else { wanted }.into_iter().map(result).collect())
+    let (text, regex) = (call.args[0].text()?, compile(&format!("(?:{pattern}){repeat}"))?);
+    let (mut pieces, mut found, mut start) = (Vec::new(), Vec::new(), 0);
+    for delimiter in regex.find_iter(&text).filter(|delimiter| !delimiter.is_empty()) {
+        memory::claim(memory::entry_bytes::<Value>())?;
+        pieces.push(&text[std::mem::replace(&mut start, delimiter.end())..delimiter.start()]);
+        found.extend((call.nargout > 1).then_some(delimiter.as_str()));
+    }
+    pieces.push(&text[start..]);
+    results![Value::cell(pieces), Value::cell(found)]
+}
+
+fn strfind(text: &Value, pattern: &Value) -> Result<Value> {
+    // Numbers are compared as they are, not as the codes of characters.
+    let codes = |value: &Value| {
+        if value.class() == Class::Poly { Value::from(value.text()?).cast() } else { value.cast::<f64>() }
+    };
+    let (text, pattern) = (codes(text)?, codes(pattern)?);
+    ensure!(text.rows() <= 1 && pattern.rows() <= 1, "expected a row of text, not a matrix");
+    let starts = text.windows(pattern.len().max(1)).zip(1_u32..).filter(|found| *found.0 == *pattern);
+    let starts = Value::row(starts.map(|found| found.1.into()));
+    Ok(if starts.is_empty() { Value::default() } else { starts })
 }

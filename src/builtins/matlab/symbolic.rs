@@ -51,18 +51,25 @@ pub(crate) const COMMANDS: &[Command] = &[
         },
     ),
     Command::new(
-        "p = simplify(p, ...)\np = collect(p, ...)\nassume(condition, ...)",
+        "p = simplify(p, ...)\np = collect(p, ...)",
         "A polynomial is always expanded and collected, so these change nothing.",
         "simplify('(x + 1)^2 - x^2')",
-        |call| match call.name {
-            "assume" => {
-                call.interp.note_once(NO_ASSUMPTIONS);
-                results![]
-            }
-            _ if call.args[0].class().is_numeric() => one(call.args[0].clone()),
-            _ => one(call.args[0].entries::<Poly>()?),
+        |call| match &call.args[0] {
+            numbers if numbers.class().is_numeric() => one(numbers.clone()),
+            other => one(other.entries::<Poly>()?),
         },
     ),
+    Command::new(
+        "assume([condition, ...])",
+        "Changes nothing, and says so once: assumptions are not used.",
+        "syms x\nassume(x > 0)",
+        |call| {
+            call.interp.note_once(NO_ASSUMPTIONS);
+            results![]
+        },
+    )
+    .also("assumeAlso")
+    .skipping_arguments(),
     Command::new(
         "[c, terms] = coeffs(p[, vars, 'All'])",
         "The coefficients with respect to these variables: ascending, or with their terms descending. 'All' includes the zeros, \
@@ -177,6 +184,7 @@ fn powers(p: &Poly, x: Var) -> Result<Vec<Poly>> {
 
 fn coeffs(call: &mut Call) -> Result<Values> {
     let all = call.take_word(&["All"]).is_some();
+    call.ensure_at_most(2)?;
     let (p, vars) = (polynomial(&call.args[0])?, variables_or_own(call.given(1), &call.args[0])?);
     let mut terms = collected(&p, &vars);
     if all && !vars.is_empty() {

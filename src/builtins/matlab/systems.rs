@@ -1,5 +1,7 @@
 //! `solve`, `vpasolve` and `residue`.
 
+use std::ops::RangeInclusive;
+
 use crate::base::Arrange;
 use crate::builtins::args::*;
 use crate::builtins::polynomials::parts::names;
@@ -14,8 +16,8 @@ pub(crate) const COMMANDS: &[Command] = &[
         "[x, ...] = solve(equations, ...)\n[x, ...] = vpasolve(equations, ...)",
         "All solutions of polynomial or rational equations, as numbers, by psolve. The unknowns may follow the equations.\n\
          Each result is the column of one unknown; a single result for several unknowns is a struct of such columns. In one \
-         unknown, a multiple root is repeated. 'Real', true keeps the real solutions.\n\
-         A last argument with a row [low high] for each unknown keeps the real solutions in that box. With a number for each, it \
+         unknown, a multiple root is repeated. 'Real', true keeps the real solutions, and 'PrincipalValue', true the first.\n\
+         A last argument with a row [low high] for each unknown keeps the real solutions in that box; [NaN NaN] leaves one free. With a number for each, it \
          is a start for Newton, and the equations may be analytic text.",
         "syms x y\n[a, b] = solve(x^2 + y^2 == 5, x - y == 1, [x y])",
         solve,
@@ -34,18 +36,66 @@ pub(crate) const COMMANDS: &[Command] = &[
 /// Poles are one if an error of this relative size in the coefficients explains it: that of a few products.
 const SAME_POLE: f64 = 1e-13;
 
+/// All solutions are found, so the last four have nothing to change.
+const OPTIONS: &[&str] = &[
+    "Real",
+    "PrincipalValue",
+    "ReturnConditions",
+    "Random",
+    "MaxDegree",
+    "IgnoreAnalyticConstraints",
+    "IgnoreProperties",
+];
+
+/// A word may be an unknown or an equation too, so the options start at the first that occurs in no other argument.
+fn take_options(call: &mut Call) -> Result<Options> {
+    let is_option = |k: &usize| {
+        let is_used = |word: String| {
+            let mut others = call
+                .args
+                .iter()
+                .enumerate()
+                .filter(|(j, arg)| j != k && (*j == 0 || arg.as_word().is_none()));
+            others.any(|(_, arg)| arg.has_variable(&word))
+        };
+        call.args[*k].as_word().is_some_and(|word| !is_used(word))
+    };
+    let first = (1..call.args.len()).find(is_option).unwrap_or(call.args.len());
+    call.take_options(first, OPTIONS)
+}
+
+/// The range of each unknown. A row of NaN leaves it free, as in Matlab.
+fn ranges(bounds: &Value, n: usize) -> Result<Vec<Option<RangeInclusive<f64>>>> {
+    let bounds = bounds.cast::<f64>()?;
+    ensure!(
+        bounds.len() == 2 * n && (n == 1 || bounds.rows() == n),
+        "expected a number, or a row [low high], for each unknown"
+    );
+    let range = |j: usize| {
+        let (low, high) = (bounds[j], bounds[j + n]);
+        ensure!(low <= high || low.is_nan() && high.is_nan(), "[{low} {high}] is not a range";
+            hint: "write [low high], or [NaN NaN] for none");
+        Ok((low <= high).then_some(low..=high))
+    };
+    (0..n).map(range).collect()
+}
+
 fn solve(call: &mut Call) -> Result<Values> {
-    let known = ["Real", "MaxDegree", "IgnoreAnalyticConstraints", "IgnoreProperties"];
-    let mut only_real = false;
-    while let [_, .., name, value] = &call.args[..]
-        && let Ok(option) = name.choice(&known)
-    {
-        only_real |= option == 0 && value.is_true()?;
-        call.args.truncate(call.args.len() - 2);
+    let options = take_options(call)?;
+    let is_on =
+        |name| options.get(name, |flag| flag.real().map(|flag| flag != 0.0)).map(|flag| flag == Some(true));
+    let (only_real, only_one) = (is_on("Real")?, is_on("PrincipalValue")?);
+    ensure!(!is_on("ReturnConditions")?, "'ReturnConditions' is not supported, as the solutions are numbers";
+        hint: "decompose finds the curves and surfaces of solutions");
+    if let Some(k) = call.args.iter().skip(1).position(|arg| arg.class() == Class::Logical) {
+        fail!("argument {} is a logical, not an equation", k + 2; hint: "options come as 'Name', value");
     }
     let is_place = |last: &Value| matches!(last.class(), Class::Real | Class::Complex);
     let place =
         if call.args.len() > 1 && call.args.last().is_some_and(is_place) { call.args.pop() } else { None };
+    // An empty start, or one of NaN alone, is none.
+    let place =
+        place.filter(|place| !place.cast::<f64>().is_ok_and(|place| place.iter().all(|x| x.is_nan())));
     let is_unknowns = |arg: &Value| arg.class() != Class::Equation && arg.variables().is_ok();
     let count = 1 + call.args[1..].iter().rposition(|arg| !is_unknowns(arg)).map_or(0, |last| last + 1);
     let (equations, given) =
@@ -76,14 +126,14 @@ fn solve(call: &mut Call) -> Result<Values> {
         _ => all_solutions(call, [equations].into_iter().chain(options).collect(), n)?,
     };
     if let Some(bounds) = place.filter(|place| place.len() != n) {
-        let bounds = bounds.cast::<f64>()?;
-        ensure!(
-            bounds.len() == 2 * n && (n == 1 || bounds.rows() == n),
-            "expected a number, or a row [low high], for each unknown"
-        );
-        points.retain(|x| (0..n).all(|j| x[j].im == 0.0 && (bounds[j]..=bounds[j + n]).contains(&x[j].re)));
+        let ranges = ranges(&bounds, n)?;
+        let is_within = |(x, range): (&C64, &Option<RangeInclusive<f64>>)| {
+            range.as_ref().is_none_or(|range| x.im == 0.0 && range.contains(&x.re))
+        };
+        points.retain(|x| x.iter().zip(&ranges).all(is_within));
     }
     points.retain(|x| !only_real || x.iter().all(|x| x.im == 0.0));
+    points.truncate(if only_one { 1 } else { usize::MAX });
     let columns =
         (0..n).map(|j| Value::from(Array::column(points.iter().map(|x| x[j]).collect::<Vec<C64>>())));
     if n == 1 || call.nargout > 1 {

@@ -1,7 +1,7 @@
 //! Workspaces, tables and systems in files.
 
 use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::path::{MAIN_SEPARATOR, Path, PathBuf, is_separator};
 
 use super::workspace::name_filter;
 use crate::base::limits;
@@ -101,6 +101,7 @@ pub(crate) const COMMANDS: &[Command] = &[
         |call| {
             let polys = call.args[0].entries::<Poly>()?;
             ensure!(!polys.is_empty(), "the system has no equations");
+            polys.iter().try_for_each(Poly::ensure_finite)?;
             if let Some(var) = variables(&polys[..]).iter().find(|var| var.name().starts_with(['e', 'E'])) {
                 call.note(format_args!(
                     "PHCpack itself does not accept a variable such as {var}, which starts with e"
@@ -123,15 +124,15 @@ pub(crate) const COMMANDS: &[Command] = &[
         "Whether there is such a file or folder.",
         "isfolder('.')",
         |call| {
-            let path = call.args[0].path()?;
-            one(if call.name == "isfile" { path.is_file() } else { path.is_dir() })
+            let test = if call.name == "isfile" { Path::is_file } else { Path::is_dir };
+            one(call.args[0].cast::<Value>()?.try_map(|name| Ok(test(&name.path()?)))?)
         },
     ),
     Command::new(
         "path = fullfile(part, ...)",
-        "Joins folder and file names.",
+        "Joins folder and file names. With a cell of names, the result is a cell.",
         "name = fullfile('data', 'a.csv');",
-        |call| one(PathBuf::from_iter(Value::cell(call.args.clone()).texts()?).display().to_string()),
+        fullfile,
     ),
     Command::new("folder = pwd\ncd(folder)", "The current folder, and a change of it.", "cd(pwd)", |call| {
         if call.name == "pwd" {
@@ -147,6 +148,23 @@ pub(crate) const COMMANDS: &[Command] = &[
             .and(results![])
     }),
 ];
+
+fn fullfile(call: &mut Call) -> Result<Values> {
+    let join = |start: &String, part: &Value| {
+        let (part, mut path) = (if part.is_empty() { String::new() } else { part.text()? }, start.clone());
+        let between = (!path.is_empty() && !part.is_empty()).then_some(MAIN_SEPARATOR);
+        for c in between.into_iter().chain(part.chars()) {
+            path.extend(Some(c).filter(|&c| !(is_separator(c) && path.ends_with(is_separator))));
+        }
+        Ok(path)
+    };
+    let paths = call
+        .args
+        .iter()
+        .try_fold(Array::scalar(String::new()), |paths, part| paths.zip(&part.cast()?, join))?;
+    let paths = paths.map(|path| Value::from(&**path));
+    if call.args.iter().any(|arg| arg.class() == Class::Cell) { one(paths) } else { one(paths[0].clone()) }
+}
 
 fn delimiter(value: &Value) -> Result<u8> {
     let names = [",", "comma", ";", "semi", "\t", "tab", " ", "space", "|", "bar"];
@@ -213,6 +231,7 @@ fn save(call: &mut Call) -> Result<Values> {
     }
     let path = with_extension(&file);
     let compress = !options.contains(&"-v6") && !options.contains(&"-nocompression");
+    let _lock = options.contains(&"-append").then(|| files::lock_folder_of(&path)).transpose()?;
     let bytes = if options.contains(&"-append") && path.exists() {
         mat::append(&files::read_data(&path)?, &variables, compress)
             .map_err(|error| error.context(path.display()))?

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use crate::base::{Error, ErrorKind, interrupt};
 use crate::builtins::args::*;
-use crate::builtins::library::text::compile;
+use crate::builtins::library::patterns::compile;
 use crate::display::{Table, summary, wrap};
 use crate::interp::Callee;
 
@@ -124,8 +124,8 @@ pub(crate) const COMMANDS: &[Command] = &[
         }
     }),
     Command::new(
-        "seconds = cputime", "The processor time that nac has used, on all threads.", "start = cputime;", |_| {
-        one(cpu_time::ProcessTime::try_now().map_or(f64::NAN, |time| time.as_duration().as_secs_f64()))
+        "seconds = cputime", "The processor time that nac has used, on all threads and in its helper process.", "start = cputime;", |_| {
+        one(crate::linalg::worker::processor_time().map_or(f64::NAN, |time| time.as_secs_f64()))
     }),
     Command::new("text = which(name)\ntype(name)", "What a name stands for, and the text of its file.", "which Newton", which),
     Command::new("pause([seconds])", "Draws the figures and waits so long.", "pause(0.01)", |call| {
@@ -164,9 +164,8 @@ pub(crate) const COMMANDS: &[Command] = &[
 pub(super) fn name_filter(patterns: &[String]) -> Result<impl Fn(&str) -> bool + use<>> {
     let alternatives: Vec<String> =
         patterns.iter().map(|pattern| regex::escape(pattern).replace(r"\*", ".*")).collect();
-    let regex = (!patterns.is_empty())
-        .then(|| compile(&format!("^(?:{})$", alternatives.join("|")), false))
-        .transpose()?;
+    let regex =
+        (!patterns.is_empty()).then(|| compile(&format!("^(?:{})$", alternatives.join("|")))).transpose()?;
     Ok(move |name: &str| regex.as_ref().is_none_or(|regex| regex.is_match(name)))
 }
 

@@ -1,7 +1,7 @@
 //! Ranges, ticks and the projection onto the page, shared by both renderings.
 
 use super::{Panel, Series};
-use crate::base::number;
+use crate::base::{interrupt, memory, number};
 
 /// A position on the plotting area: both coordinates run from 0 to 1, rightwards and upwards.
 pub(super) type Spot = (f64, f64);
@@ -29,6 +29,7 @@ impl<'a> Axes<'a> {
     }
 
     fn scaled(&self, k: usize, x: f64) -> f64 {
+        interrupt::poll();
         if self.panel.logarithmic[k] { x.log10() } else { x }
     }
 
@@ -190,6 +191,7 @@ impl<'a> Axes<'a> {
         let covers = |(x, y): &Spot| (low.0..=high.0).contains(x) && (low.1..=high.1).contains(y);
         let of_line = |path: Vec<Spot>| {
             path.windows(2)
+                .inspect(|_| interrupt::poll())
                 .flat_map(|pair| (0..SAMPLES).map(move |k| along(pair, f64::from(k) / f64::from(SAMPLES))))
                 .filter(covers)
                 .count()
@@ -211,6 +213,8 @@ impl<'a> Axes<'a> {
 
     /// The unbroken stretches of the line, clipped to the limits (Liang and Barsky).
     pub(super) fn paths(&self, series: &'a Series) -> Vec<Vec<Spot>> {
+        // The vectors may double, and an image copies them as pixels.
+        memory::insist(4 * series.points.len() * size_of::<Spot>());
         let mut paths: Vec<Vec<Spot>> = Vec::new();
         for (a, b) in self.in_box(series).zip(self.in_box(series).skip(1)).filter_map(|(a, b)| a.zip(b)) {
             let (mut enter, mut leave) = (0.0_f64, 1.0_f64);

@@ -8,7 +8,7 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::axes::{Axes, Spot};
 use super::{Figure, Line, Panel, Series};
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, interrupt, shortage};
 
 const SIZE: (u32, u32) = (720, 540);
 /// Left, top, right, bottom.
@@ -19,6 +19,9 @@ const CROWDED: f64 = 0.75;
 const ZOOM: u32 = 4;
 /// A PNG has this many pixels for each unit of `SIZE`.
 const PNG_DENSITY: u32 = 2;
+/// A path with more points is drawn in pieces of so many.
+const LONG_PATH: usize = 1024;
+const PIECE: usize = 256;
 const FONT: &str = "sans-serif";
 const INK: RGBColor = RGBColor(40, 40, 40);
 const FAINT: RGBColor = RGBColor(215, 215, 215);
@@ -29,7 +32,8 @@ fn failure(error: impl std::fmt::Display) -> Error {
 
 pub(crate) fn svg(figure: &Figure) -> Result<Vec<u8>> {
     let (mut text, (width, height)) = (String::new(), (SIZE.0 * ZOOM, SIZE.1 * ZOOM));
-    draw(figure, SVGBackend::with_string(&mut text, (width, height)).into_drawing_area()).map_err(failure)?;
+    let area = SVGBackend::with_string(&mut text, (width, height)).into_drawing_area();
+    shortage::as_growing(|| draw(figure, area)).map_err(failure)?;
     let size = |width, height| format!(r#"<svg width="{width}" height="{height}""#);
     Ok(text.replacen(&size(width, height), &size(SIZE.0, SIZE.1), 1).into_bytes())
 }
@@ -84,15 +88,22 @@ impl<B: DrawingBackend> Page<B> {
     fn path(&self, points: impl IntoIterator<Item = Spot>, line: Line, style: ShapeStyle) -> Drawn<B> {
         let mut points: Vec<_> = points.into_iter().map(pixel).collect();
         points.dedup();
-        let dashed = |on: u32, off: u32| {
-            plotters::element::DashedPathElement::new(points.clone(), on * ZOOM, off * ZOOM, style)
-        };
-        match line {
-            Line::None => Ok(()),
-            Line::Solid => self.0.draw(&PathElement::new(points.clone(), style)),
-            Line::Dashed => self.0.draw(&dashed(6, 4)),
-            Line::Dotted => self.0.draw(&dashed(2, 3)),
+        // plotters fills a thick line as one polygon, in a time that grows faster than its length.
+        let piece = if points.len() > LONG_PATH { PIECE } else { LONG_PATH };
+        for start in (0..points.len()).step_by(piece) {
+            interrupt::poll();
+            let points = &points[start..points.len().min(start + piece + 1)];
+            let dashed = |on: u32, off: u32| {
+                plotters::element::DashedPathElement::new(points.to_vec(), on * ZOOM, off * ZOOM, style)
+            };
+            match line {
+                Line::None => {}
+                Line::Solid => self.0.draw(&PathElement::new(points, style))?,
+                Line::Dashed => self.0.draw(&dashed(6, 4))?,
+                Line::Dotted => self.0.draw(&dashed(2, 3))?,
+            }
         }
+        Ok(())
     }
 
     fn marker(&self, at: Spot, series: &Series) -> Drawn<B> {

@@ -64,6 +64,7 @@ impl Canvas {
     fn path(&mut self, path: &[Spot], line: Line, color: Rgb) {
         let mut travelled = 0.0;
         for pair in path.windows(2) {
+            crate::base::interrupt::poll();
             let (a, dx, dy) = (pair[0], pair[1].0 - pair[0].0, pair[1].1 - pair[0].1);
             let length = (dx * (2 * self.cols) as f64).abs().max((dy * (4 * self.rows) as f64).abs());
             let steps = length.ceil().max(1.0);

@@ -7,7 +7,7 @@ use flate2::read::ZlibDecoder;
 use super::{EQUATION_MARK, FORMAT, HANDLE_MARK, HEADER_BYTES, POLYNOMIAL_MARK, class, data};
 use crate::base::{C64, Error, Result, deep, ensure, fail, interrupt, limits, memory};
 use crate::linalg::sparse::Sparse;
-use crate::poly::Poly;
+use crate::value::text::saved_polynomial;
 use crate::value::{Array, Relation, Shape, Struct, Value};
 
 /// Makes a handle from its text and the variables that it captured.
@@ -157,10 +157,14 @@ impl Element<'_> {
     }
 
     fn characters(self) -> Result<Vec<char>> {
+        if let (data::UTF8 | data::UINT8, Ok(text)) = (self.kind, std::str::from_utf8(self.bytes)) {
+            let mut characters = Vec::with_capacity(limits::elements::<char>(1, text.chars().count())?);
+            characters.extend(text.chars());
+            return Ok(characters);
+        }
         let codes = self.numbers()?.into_iter().map(|code| code as u32);
-        Ok(match (self.kind, std::str::from_utf8(self.bytes)) {
-            (data::UTF8 | data::UINT8, Ok(text)) => text.chars().collect(),
-            (data::UTF16 | data::UINT16, _) => {
+        Ok(match self.kind {
+            data::UTF16 | data::UINT16 => {
                 char::decode_utf16(codes.map(|code| code as u16)).map(|c| c.unwrap_or('\u{FFFD}')).collect()
             }
             _ => codes.map(|code| char::from_u32(code).unwrap_or('\u{FFFD}')).collect(),
@@ -206,9 +210,13 @@ impl Reader<'_> {
         ensure!(more.iter().all(|&length| length == 1.0), "N-D arrays are not supported"; hint: "{skip}");
         let shape = (rows as usize, cols as usize);
         let is_sparse = header.flags & 0xFF == class::SPARSE && header.flags & class::LOGICAL == 0;
-        let bytes = if is_sparse { body.bytes.len() } else { limits::elements::<f64>(shape.0, shape.1)? }
-            * if header.flags & class::COMPLEX == 0 { 8 } else { 16 }
-            + 128;
+        let bytes = if is_sparse { 2 * body.bytes.len() } else { limits::allowed::<f64>(shape.0, shape.1)? }
+            * match header.flags {
+                flags if flags & class::LOGICAL != 0 || flags & 0xFF == class::CHAR || is_sparse => 1,
+                flags if flags & class::COMPLEX == 0 => 8,
+                _ => 16,
+            }
+            + 64;
         self.room = self
             .room
             .checked_sub(bytes)
@@ -236,7 +244,9 @@ impl Reader<'_> {
             }
         };
         match (header.mark, &value) {
-            (POLYNOMIAL_MARK, Value::Char(_) | Value::Cell(_)) => Ok(value.entries::<Poly>()?.into()),
+            (POLYNOMIAL_MARK, Value::Char(_) | Value::Cell(_)) => {
+                Ok(value.cast::<Value>()?.try_map(|text| saved_polynomial(&text.text()?))?.into())
+            }
             (EQUATION_MARK, Value::Cell(cell)) => Ok(cell.try_map(Relation::from_spelling)?.into()),
             (HANDLE_MARK, Value::Struct(fields)) => match fields.field("captured")? {
                 Value::Struct(captured) => (self.make_handle)(&fields.field("text")?.text()?, captured),

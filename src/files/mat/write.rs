@@ -7,7 +7,7 @@ use flate2::write::ZlibEncoder;
 
 use super::{EQUATION_MARK, FORMAT, HANDLE_MARK, HEADER_BYTES, POLYNOMIAL_MARK, class, data};
 use crate::base::{Error, Result, deep, ensure, interrupt, limits, memory};
-use crate::value::{Relation, Struct, Value};
+use crate::value::{Class, Relation, Struct, Value};
 
 /// The header's text, and after it the place of the data of Matlab's objects.
 const TEXT_BYTES: usize = 116;
@@ -23,6 +23,7 @@ pub(crate) fn write(variables: &Struct, compress: bool) -> Result<Vec<u8>> {
         array(&mut bytes, name, &value.peeked(), 0, 0).map_err(|error| error.context(name))?;
         total += bytes.len();
         ensure_size(total)?;
+        memory::claim(file.len() + 2 * bytes.len())?;
         if compress { pack(&mut file, &bytes)? } else { file.extend(bytes) }
     }
     Ok(file)
@@ -94,8 +95,13 @@ fn plain(out: &mut Vec<u8>, kind: u32, bytes: impl IntoIterator<Item = u8>) -> R
 fn array(out: &mut Vec<u8>, name: &str, value: &Value, mut mark: u32, depth: usize) -> Result<()> {
     interrupt::check()?;
     ensure!(depth <= limits::NESTING, "cells and structs nest beyond the limit of {}", limits::NESTING);
-    // Its bytes, and those of the file.
-    memory::claim(2 * value.bytes())?;
+    if let Value::Char(text) = value {
+        limits::allowed::<char>(1, text.len())
+            .map_err(|error| error.context("its text could not be loaded"))?;
+    }
+    // Its bytes, those of the file, and the doubling of the vector that gathers them.
+    let bytes = if value.class() == Class::Char { value.len() } else { value.bytes() };
+    memory::claim(2 * bytes + if out.len() + bytes > out.capacity() { out.len() } else { 0 })?;
     let flags = match value {
         Value::Poly(p) if p.len() == 1 => {
             return array(out, name, &p[0].exact_text().into(), POLYNOMIAL_MARK, depth);

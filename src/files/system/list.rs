@@ -1,7 +1,7 @@
 //! A list of equations, one a line or ended by semicolons or commas. PHCpack's format is such a list with a
 //! count before it and anything after it.
 
-use super::{Passage, System, labels};
+use super::{MAX_NOTES, Passage, System, labels, numbers};
 use crate::base::{Result, count, ensure, fail};
 
 /// Prose parses as a product of long names, so it has to be told by its looks: a word beside a
@@ -24,7 +24,15 @@ fn is_title(line: &str, text: &str) -> bool {
         }
         _ => false,
     };
-    lone || line.ends_with(':') || words.windows(2).any(adjacent) && !line.contains(['*', '^', '='])
+    // In `2 alpha + 3 beta`, the only neighbour of a word is its coefficient.
+    let is_sum = words.iter().any(|word| matches!(*word, "+" | "-"))
+        && words.windows(2).filter(|pair| adjacent(pair)).all(|pair| pair[0].parse::<f64>().is_ok())
+        && words
+            .iter()
+            .filter(|word| word.starts_with(char::is_alphabetic))
+            .any(|word| text.matches(word).count() > 1);
+    lone || line.ends_with(':')
+        || words.windows(2).any(adjacent) && !line.contains(['*', '^', '=']) && !is_sum
 }
 
 pub(super) fn read(lines: &[&str], text: &str) -> Result<System> {
@@ -34,7 +42,7 @@ pub(super) fn read(lines: &[&str], text: &str) -> Result<System> {
         std::iter::from_fn(|| lines.next_if(|line| is_title(line.text.trim(), text)))
             .map(|title| format!("line {} is taken as a title", title.line))
             .collect();
-    notes.truncate(3);
+    notes.truncate(MAX_NOTES);
     let counts = |line: &Passage| {
         let counts: Vec<usize> =
             line.text.split_whitespace().map(|word| word.parse().ok()).collect::<Option<_>>()?;
@@ -54,6 +62,7 @@ pub(super) fn read(lines: &[&str], text: &str) -> Result<System> {
     let by_semicolons = numbered || announced.is_some() && ended > 0;
     let (passages, doubt) = join_lines(&lines, by_semicolons, announced, text)?;
     let system = split_at_commas(&passages, announced)?;
+    numbers::ensure_exponents_are_clear(&passages, &system.unknowns)?;
     if let Some(line) =
         doubt.filter(|_| announced.is_none() && system.equations.len() > system.unknowns.len())
     {

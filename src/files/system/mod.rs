@@ -1,15 +1,20 @@
 //! Polynomial systems in the forms of PHCpack, Bertini, msolve and Singular, or as a list of equations.
 
-mod declared;
+mod bertini;
 mod labels;
 mod list;
+mod msolve;
+mod numbers;
+mod scope;
+mod singular;
 
+use std::ops::Range;
 use std::sync::LazyLock;
 
 use indexmap::IndexSet;
 use regex::Regex;
 
-use crate::base::{Error, Result, ensure};
+use crate::base::{Error, ErrorKind, Result, ensure};
 use crate::poly::{Formula, Poly, Var, variables};
 use crate::value::Value;
 
@@ -22,6 +27,9 @@ pub(crate) struct System {
     /// What the user should know of how it was read.
     pub notes: Vec<String>,
 }
+
+/// More notes of one kind would tell nothing new.
+const MAX_NOTES: usize = 3;
 
 /// A piece of the file, and the line on which it starts.
 #[derive(Clone, Debug)]
@@ -37,6 +45,16 @@ impl Passage {
 
     fn error(&self, message: impl std::fmt::Display) -> Error {
         Error::new(format!("line {}: {message}", self.line))
+    }
+
+    /// These bytes of it, trimmed.
+    fn part(&self, range: Range<usize>) -> Self {
+        let start = range.end - self.text[range.clone()].trim_start().len();
+        Self::new(&self.text[range], self.line + self.text[..start].matches('\n').count())
+    }
+
+    fn list(&self) -> Vec<Self> {
+        self.split(',', |_| true)
     }
 
     /// The pieces between the separators that `is_cut` accepts, outside brackets.
@@ -69,27 +87,39 @@ impl System {
     fn of(passages: &[Passage]) -> Result<Self> {
         ensure!(!passages.is_empty(), "there is no polynomial");
         let mut system = Self::default();
-        for Passage { text, line } in passages {
-            let text = text.trim_matches(['"', '\'']).replace('\n', " ");
+        for passage @ Passage { text, line } in passages {
+            let text = numbers::without_long_fractions(text.trim_matches(['"', '\''])).replace('\n', " ");
+            numbers::ensure_in_range(passage, &text)?;
             let located = |error: Error| error.context(format_args!("line {line}"));
             let formula = Formula::parse(&text).map_err(located)?;
             formula.collect_variables(&mut system.unknowns);
             system.equations.push(match formula.to_poly() {
                 Ok(p) => p.into(),
-                Err(error) if error.message().contains("limit") || !error.is_catchable() => {
-                    return Err(located(error));
-                }
-                Err(_) => text.into(),
+                Err(error) if error.kind() == ErrorKind::NotPolynomial => text.into(),
+                Err(error) => return Err(located(error)),
             });
         }
         Ok(system)
     }
 }
 
+/// A blank and the line breaks of a text that is left out.
+fn blanked(text: &str) -> String {
+    format!(" {}", "\n".repeat(text.matches('\n').count()))
+}
+
 pub(crate) fn read(text: &str) -> Result<System> {
-    let code = |line| str::split(line, ['%', '#']).next().and_then(|line| line.split("//").next());
-    let lines: Vec<&str> = text.lines().map(|line| code(line).unwrap_or_default().trim_end()).collect();
-    declared::read(&lines.join("\n")).unwrap_or_else(|| list::read(&lines, text))
+    static REMARK: LazyLock<Regex> = LazyLock::new(|| pattern(r"/\*(?s:.*?)\*/|(?://|[%#]).*"));
+    let code = REMARK.replace_all(text, |remark: &regex::Captures| blanked(&remark[0]));
+    let lines: Vec<&str> = code.lines().map(str::trim_end).collect();
+    let whole = Passage { text: lines.join("\n"), line: 1 };
+    if bertini::is_form(&whole.text) {
+        bertini::read(&whole.text)
+    } else if singular::is_form(&whole.text) {
+        singular::read(text)
+    } else {
+        msolve::read(&whole).unwrap_or_else(|| list::read(&lines, text))
+    }
 }
 
 pub(crate) fn write(polys: &[Poly]) -> String {

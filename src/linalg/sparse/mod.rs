@@ -47,6 +47,7 @@ impl<T: Scalar> Sparse<T> {
         let mut ends = vec![0; limits::elements::<usize>(cols, 1)? + 1];
         all.iter().for_each(|triplet| ends[triplet.1 + 1] += 1);
         (0..cols).for_each(|j| ends[j + 1] += ends[j]);
+        crate::base::memory::claim(all.len() * size_of::<(usize, T)>())?;
         let mut by_column = vec![(0, T::zero()); all.len()];
         for &(i, j, x) in all {
             by_column[ends[j]] = (i, x);
@@ -66,6 +67,7 @@ impl<T: Scalar> Sparse<T> {
 
     /// With no column yet.
     fn with_room(rows: usize, entries: usize) -> Self {
+        crate::base::memory::insist(entries * size_of::<(usize, T)>());
         Self {
             rows,
             starts: vec![0],
@@ -75,6 +77,7 @@ impl<T: Scalar> Sparse<T> {
     }
 
     fn push_column(&mut self, entries: impl Iterator<Item = (usize, T)>) {
+        interrupt::poll();
         for (i, x) in entries.filter(|entry| !entry.1.is_zero()) {
             self.indices.push(i);
             self.entries.push(x);

@@ -40,6 +40,7 @@ fn strip(coefficients: &[C64]) -> Result<Option<(&[C64], usize)>> {
 pub(crate) fn pair_conjugates(z: &mut [C64]) {
     let mut free: Vec<usize> = (0..z.len()).collect();
     while let Some(&k) = free.last() {
+        crate::base::interrupt::poll();
         let distance = |at: &usize| (z[free[*at]] - z[k].conj()).norm();
         let nearest = (0..free.len()).rev().min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(0);
         let partner = free[nearest];

@@ -31,6 +31,7 @@ pub(crate) fn companion<T: Scalar>(p: &[T]) -> Matrix<T> {
 /// The monic polynomial with these roots, multiplied out in their order.
 pub(crate) fn from_roots(start: Vec<C64>, roots: impl IntoIterator<Item = C64>) -> Vec<C64> {
     roots.into_iter().fold(start, |mut p, z| {
+        interrupt::poll();
         p.push(C64::ZERO);
         (1..p.len()).rev().for_each(|k| p[k] = p[k] - z * p[k - 1]);
         p
@@ -44,6 +45,7 @@ pub(crate) fn horner(p: impl IntoIterator<Item = C64>, z: C64) -> (C64, C64) {
 
 /// Newton's correction p/p′ at z, and the backward error |p(z)| / Σ |aₖ| |z|ᵏ.
 fn correction(p: &[C64], z: C64) -> (C64, f64) {
+    interrupt::poll();
     let size = |p: &mut dyn Iterator<Item = &C64>, r: f64| p.fold(0.0, |sum, a| sum * r + a.l1_norm());
     if z.norm() <= 1.0 {
         let (value, slope) = horner(p.iter().copied(), z);
@@ -60,6 +62,7 @@ fn correction(p: &[C64], z: C64) -> (C64, f64) {
 
 /// The distance from root k to the nearest other one.
 pub(crate) fn gap(z: &[C64], k: usize) -> f64 {
+    interrupt::poll();
     (0..z.len()).filter(|&j| j != k).map(|j| (z[j] - z[k]).norm()).fold(f64::INFINITY, f64::min)
 }
 
@@ -155,6 +158,7 @@ pub(crate) fn leja_order(roots: impl Iterator<Item = C64>) -> Vec<usize> {
         roots.iter().map(|root| TIE * root.norm().ln()).enumerate().collect();
     let mut order = Vec::new();
     while let Some(best) = (0..waiting.len()).max_by(|&a, &b| waiting[a].1.total_cmp(&waiting[b].1)) {
+        interrupt::poll();
         let chosen = waiting.swap_remove(best).0;
         waiting.iter_mut().for_each(|(k, distance)| *distance += (roots[*k] - roots[chosen]).norm().ln());
         order.push(chosen);

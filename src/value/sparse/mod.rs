@@ -1,10 +1,12 @@
 //! Sparse matrices as values. Whatever is not done here works on the dense form.
 
 mod parts;
+mod stored;
 
 use std::rc::Rc;
 
 pub(super) use parts::{assign, concatenate, delete, select};
+pub(crate) use stored::Stored;
 
 use super::{Array, Class, Value, describe_shape, with_field};
 use crate::base::{C64, Result, ensure, limits};
@@ -22,7 +24,7 @@ const LOW_POWER: f64 = 16.0;
 
 impl From<Sparse<C64>> for Value {
     fn from(matrix: Sparse<C64>) -> Self {
-        if matrix.shape() == (1, 1) { matrix.at(0, 0).into() } else { Self::Sparse(Rc::new(matrix)) }
+        if matrix.shape() == (1, 1) { matrix.at(0, 0).into() } else { Self::Sparse(Rc::new(matrix.into())) }
     }
 }
 
@@ -33,7 +35,7 @@ impl Value {
 
     pub(crate) fn to_sparse(&self) -> Result<Rc<Sparse<C64>>> {
         match self {
-            Self::Sparse(matrix) => Ok(matrix.clone()),
+            Self::Sparse(matrix) => Ok(matrix.matrix().clone()),
             _ => Sparse::from_dense(self.cast::<C64>()?.matrix()).map(Rc::new),
         }
     }

@@ -2,7 +2,8 @@
 
 use std::rc::Rc;
 
-use crate::base::{C64, Result, ensure};
+use super::Stored;
+use crate::base::{C64, Result, ensure, limits};
 use crate::linalg::sparse::Sparse;
 use crate::value::concat::Direction;
 use crate::value::index::{Index, Subscript};
@@ -19,7 +20,7 @@ fn listed(subscript: &Subscript) -> impl Fn(usize) -> smallvec::SmallVec<[usize;
     }
 }
 
-pub(in crate::value) fn select(a: &Sparse<C64>, index: &Index) -> Result<Value> {
+pub(in crate::value) fn select(a: &Stored, index: &Index) -> Result<Value> {
     let (m, n) = a.shape();
     Ok(match index {
         Index::Linear(Subscript::All) => {
@@ -40,18 +41,23 @@ pub(in crate::value) fn select(a: &Sparse<C64>, index: &Index) -> Result<Value> 
         Index::Grid(rows, cols) => {
             rows.ensure_within(m, "row", (m, n))?;
             cols.ensure_within(n, "column", (m, n))?;
+            let part = (rows.count(m), cols.count(n));
+            if a.has_changes() && a.is_small_part(part.0 * part.1) {
+                let column = |j: usize| (0..part.0).map(move |i| (i, j, a.at(rows.get(i), cols.get(j))));
+                return Ok(Sparse::from_triplets(part, (0..part.1).flat_map(column))?.into());
+            }
             let places = &listed(rows);
             let column = |j: usize| {
                 a.column(cols.get(j)).flat_map(move |(i, z)| places(i).into_iter().map(move |i| (i, j, z)))
             };
-            Sparse::from_triplets((rows.count(m), cols.count(n)), (0..cols.count(n)).flat_map(column))?
+            Sparse::from_triplets(part, (0..part.1).flat_map(column))?
         }
     }
     .into())
 }
 
 /// Says whether it was done; what is not, goes through the dense form.
-pub(in crate::value) fn assign(a: &mut Rc<Sparse<C64>>, index: &Index, new: &Value) -> Result<bool> {
+pub(in crate::value) fn assign(a: &mut Rc<Stored>, index: &Index, new: &Value) -> Result<bool> {
     let (m, n) = a.shape();
     let (shape, part) = match index {
         _ if new.class() > Class::Complex || m * n == 0 => return Ok(false),
@@ -71,10 +77,11 @@ pub(in crate::value) fn assign(a: &mut Rc<Sparse<C64>>, index: &Index, new: &Val
         describe_shape(part),
         describe_shape(new.shape())
     );
-    if count == 1 && shape == (m, n) {
-        let ((i, j), z) = (place(0), new.scalar()?);
-        Rc::make_mut(a).set(i, j, z);
-        return Ok(true);
+    if a.is_small_part(count) {
+        limits::allowed::<usize>(shape.0.max(shape.1), 1)?;
+        let new = new.cast::<C64>()?;
+        let entries = (0..count).map(|k| (place(k), new[k % new.len()])).collect();
+        return Rc::make_mut(a).assign(shape, entries).map(|()| true);
     }
     // Of a place that is listed twice, the last listing counts.
     let lists = match index {
@@ -92,7 +99,7 @@ pub(in crate::value) fn assign(a: &mut Rc<Sparse<C64>>, index: &Index, new: &Val
     let added =
         entries.filter(|&(k, _)| last_listing(place(k)) == Some(k)).map(|(k, z)| (place(k).0, place(k).1, z));
     let kept = a.triplets().filter(|&(i, j, _)| last_listing((i, j)).is_none());
-    *a = Rc::new(Sparse::from_triplets(shape, kept.chain(added))?);
+    *a = Rc::new(Sparse::from_triplets(shape, kept.chain(added))?.into());
     Ok(true)
 }
 
@@ -114,7 +121,7 @@ pub(in crate::value) fn concatenate(parts: &[Value], direction: Direction) -> Re
 }
 
 /// The matrix without some rows or some columns; `None` for any other index.
-pub(in crate::value) fn delete(a: &Sparse<C64>, index: &Index) -> Result<Option<Value>> {
+pub(in crate::value) fn delete(a: &Stored, index: &Index) -> Result<Option<Value>> {
     let others = |subscript: &Subscript, length: usize, what: &str| {
         subscript.ensure_within(length, what, a.shape())?;
         let places = listed(subscript);
