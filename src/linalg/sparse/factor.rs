@@ -3,12 +3,11 @@
 
 use faer::Conj;
 use faer::sparse::linalg::solvers::{SymbolicLlt, SymbolicLu};
-use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
-use nac_routines::{Factors, analyse_cholesky, analyse_lu};
+use nac_routines::Factors;
 
-use super::Sparse;
+use super::{Sparse, interruptible};
 use crate::base::random::Random;
-use crate::base::{Error, Result, fail};
+use crate::base::{Result, fail};
 use crate::linalg::kernels::view_mut;
 use crate::linalg::{self, EPS, Matrix, Scalar, adjoint_mul, mul};
 
@@ -45,19 +44,11 @@ pub(super) struct Analysis {
     lu: Option<SymbolicLu<usize>>,
 }
 
-fn failed(error: impl std::fmt::Debug) -> Error {
-    Error::new(format!("the sparse factorization failed ({error:?})"))
-}
-
 impl Analysis {
-    fn view<'a, T: Scalar>(&mut self, a: &'a Sparse<T>) -> SparseColMatRef<'a, usize, T> {
+    fn turn_to<T: Scalar>(&mut self, a: &Sparse<T>) {
         if self.pattern.0 != a.starts || self.pattern.1 != a.indices {
             *self = Self { pattern: (a.starts.clone(), a.indices.clone()), ..Self::default() };
         }
-        SparseColMatRef::new(
-            SymbolicSparseColMatRef::new_checked(a.rows, a.cols(), &a.starts, None, &a.indices),
-            &a.entries,
-        )
     }
 
     /// Of a Hermitian matrix of this size, with the least shift that makes it definite.
@@ -68,11 +59,10 @@ impl Analysis {
                 a.shape(),
                 a.triplets().filter(|entry| entry.0 >= entry.1).chain(diagonal),
             )?;
-            let view = self.view(&lower);
-            let symbolic =
-                self.cholesky.take().map_or_else(|| analyse_cholesky(view.symbolic()), Ok).map_err(failed)?;
-            self.cholesky = Some(symbolic.clone());
-            if let Some(factor) = T::sparse().cholesky(symbolic, view) {
+            self.turn_to(&lower);
+            let (symbolic, factor) = interruptible::cholesky(lower, self.cholesky.take())?;
+            self.cholesky = Some(symbolic);
+            if let Some(factor) = factor {
                 return Ok(Some(factor));
             }
         }
@@ -81,10 +71,10 @@ impl Analysis {
 
     fn lu<T: Scalar>(&mut self, a: &Sparse<T>, size: f64) -> Result<Factors<T>> {
         let shifted = Sparse::from_triplets(a.shape(), a.triplets().chain(shifts(a, size)))?;
-        let view = self.view(&shifted);
-        let symbolic = self.lu.take().map_or_else(|| analyse_lu(view.symbolic()), Ok).map_err(failed)?;
-        self.lu = Some(symbolic.clone());
-        T::sparse().lu(symbolic, view).map_err(failed)
+        self.turn_to(&shifted);
+        let (symbolic, factors) = interruptible::lu(shifted, self.lu.take())?;
+        self.lu = Some(symbolic);
+        Ok(factors)
     }
 }
 

@@ -1,6 +1,7 @@
 //! Sparse matrices, by compressed columns, and their rank-r solve.
 
 mod factor;
+mod interruptible;
 mod norm;
 mod solve;
 #[cfg(test)]
