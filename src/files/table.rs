@@ -218,7 +218,18 @@ pub(crate) fn read(text: &str, layout: Layout) -> Result<(Array<C64>, Vec<String
     if layout.delimiter.or(named).is_none() && layout.decimal.is_none() && grid.columns.len() > 1 {
         ensure_numbers_are_not_cut(text, &grid, delimiter)?;
     }
+    if grid.columns.len() == 1
+        && let Some(line) = first_gap(text, grid.first_line)
+    {
+        grid.notes.push(format!("line {line} is empty, and is left out; write NaN for a missing value"));
+    }
     grid.finish()
+}
+
+/// The first empty line between the rows of data.
+fn first_gap(text: &str, first_line: usize) -> Option<usize> {
+    let mut lines = text.trim_end().lines().zip(1..).skip(first_line);
+    lines.find(|(line, _)| matches!(line.trim(), "" | "\"\"")).map(|(_, number)| number)
 }
 
 /// Each line of `1,5` and `2,25` is also one number. That is likely under one title, or with digits such as `,05`.

@@ -45,7 +45,7 @@ pub(crate) fn read_script(path: &Path) -> Result<Arc<Source>> {
     Ok(Source::new(name, if text.starts_with("#!") { text.replacen('#', "%", 1) } else { text }))
 }
 
-/// A data file, with typographic blanks, minus signs and quotes made plain.
+/// A data file, with typographic blanks, digits, minus signs and quotes made plain.
 pub(crate) fn read_text(path: &Path) -> Result<String> {
     Ok(plain(decode(&super::read_data(path)?, &path.display().to_string())?))
 }
@@ -53,6 +53,8 @@ pub(crate) fn read_text(path: &Path) -> Result<String> {
 fn plain(text: String) -> String {
     let plain = |c: char| match c {
         '−' | '–' | '‐' | '‑' => Some('-'),
+        // The full-width forms of East Asian keyboards.
+        '！'..='～' => char::from_u32(u32::from(c) - u32::from('！') + u32::from('!')),
         '“' | '”' => Some('"'),
         '‘' | '’' => Some('\''),
         '\u{200B}' | '\u{FEFF}' | '\u{200E}' | '\u{200F}' | '\u{AD}' => None,

@@ -32,14 +32,16 @@ impl Interp {
         self.put(target.slot, &path, new)
     }
 
-    /// What `x = [x, more]` or `x = [x; more]` adds to a long array of numbers or a cell.
+    /// What `x = [x, more]` or `x = [x; more]` adds to a long array of numbers or characters, or a long cell.
     fn appended<'a>(&self, target: &Access, value: &'a Expr) -> Option<(Direction, &'a [Expr])> {
         /// A shorter one is copied as quickly.
-        const LONG: usize = 256;
+        const LONG: usize = 1024;
         let ExprKind::Matrix(rows) = &value.kind else { return None };
         let is_target = |expr: &Expr| matches!(&expr.kind, ExprKind::Access(own) if own.slot == target.slot && own.suffixes.is_empty());
         let old = self.frame.vars[target.slot].as_ref().filter(|_| target.suffixes.is_empty())?;
-        if old.len() < LONG || !matches!(old, Value::Real(_) | Value::Complex(_) | Value::Cell(_)) {
+        if old.len() < LONG
+            || !matches!(old, Value::Real(_) | Value::Complex(_) | Value::Char(_) | Value::Cell(_))
+        {
             return None;
         }
         match &rows[..] {
@@ -53,7 +55,7 @@ impl Interp {
     fn append(&mut self, slot: Slot, direction: Direction, more: &[Expr]) -> Result<()> {
         let (old, mut parts) = (self.frame.vars[slot].clone().unwrap_or_default(), Values::new());
         more.iter().try_for_each(|expr| self.splice(expr, &mut parts))?;
-        if direction == Direction::Down {
+        if direction == Direction::Down || parts.iter().all(|part| part.class() == old.class()) {
             parts = [concatenate(&parts, Direction::Across)?].into_iter().collect();
         }
         let (m, n) = old.shape();

@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use super::{Call, Callee, Frame, Interp, footprint, words};
-use crate::base::{ErrorKind, Result, count, ensure, escape, fail, memory, shortage};
+use super::{Call, Callee, Frame, Interp, words};
+use crate::base::{ErrorKind, Result, count, ensure, escape, fail, shortage};
 use crate::syntax::{Function, Origin, Signature, Unit};
 use crate::value::{Array, Environment, Handle, Target, Value, Values};
 
@@ -28,10 +28,10 @@ impl Interp {
                 );
                 self.run(source, Origin::File).map(|()| Values::new())
             }
-            Callee::Command(command, name, arity) => {
+            Callee::Command(command, name, arity, footprint) => {
                 arity.check(command, name, args.len(), nargout)?;
                 words::ensure_no_stray_option(name, &args).map_err(|error| error.context(name))?;
-                memory::claim(footprint::of(name, &args)).map_err(|error| error.context(name))?;
+                footprint.claim(&args).map_err(|error| error.context(name))?;
                 let _progress = command.is_long.then(|| self.console.watch(name));
                 let mut call = Call { interp: self, name, args, nargout, show };
                 let mut run = || escape::caught(|| command.call(&mut call));

@@ -4,6 +4,7 @@
 use std::ops::RangeInclusive;
 
 use super::Interp;
+use super::footprint::Footprint;
 use crate::base::{Error, Result, count};
 use crate::value::{Value, Values};
 
@@ -86,10 +87,17 @@ impl Command {
     }
 
     pub(crate) fn call(&self, call: &mut Call) -> Result<Values> {
+        /// The working copies of fewer entries are not worth looking up.
+        const LARGE: usize = 1 << 18;
         if let Some(form) = self.sparse.filter(|_| call.args.iter().any(Value::is_sparse)) {
             match form(call)? {
                 Some(results) => return Ok(results),
-                None => call.args = call.args.iter().map(Value::densified).collect::<Result<_>>()?,
+                None => {
+                    call.args = call.args.iter().map(Value::densified).collect::<Result<_>>()?;
+                    if call.args.iter().any(|arg| arg.len() > LARGE) {
+                        Footprint::of(call.interp.topics, call.name).claim(&call.args)?;
+                    }
+                }
             }
         }
         (self.run)(call)

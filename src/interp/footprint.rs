@@ -1,26 +1,54 @@
 //! The memory that is claimed for a command before it starts, so that its own code need not claim its working copies.
+//! It is counted in copies of the largest argument; the figures are measured peaks, rounded up.
 
+use super::Topic;
+use crate::base::{Result, memory};
 use crate::value::Value;
 
-/// Copies of the largest argument for a command that is not listed below. Its entries may become complex, be paired
-/// with their positions, sorted, and collected in a vector that doubles.
+/// For a command of which nothing else is known. Its entries may become complex, be paired with their positions,
+/// sorted, and collected in a vector that doubles.
 const GENEROUS: usize = 12;
-/// Smaller arguments cost too little to look the command up.
-const LARGE: usize = 1 << 16;
 
-/// The commands that are known to need fewer copies, beside what they claim themselves. Those that need none must
-/// work when memory is short.
-const FRUGAL: [(usize, &str); 2] = [
+/// The commands that differ from their topic. Those that need no copy must work when memory is short.
+const EXCEPTIONS: [(usize, &str); 5] = [
     (
         0,
         "size numel length ndims isempty isscalar isvector isrow iscolumn ismatrix class isa isreal isnumeric \
-         isfloat islogical ischar iscell isstruct issparse isfield fieldnames struct getfield setfield deal feval",
+         isfloat islogical ischar iscell isstruct issparse isfield fieldnames struct getfield setfield deal feval \
+         pplus pminus",
     ),
-    (2, "sum"),
+    (2, "sum prod mean any all nnz dot trace det chol"),
+    (
+        GENEROUS,
+        "null orth pinv expm trapz cumtrapz arrayfun cellfun num2cell mat2str sscanf str2num mat2cell",
+    ),
+    (20, "eig sqrtm sparse spones spdiags fft ifft strcat"),
+    (40, "accumarray num2str int2str"),
 ];
 
-pub(super) fn of(command: &str, args: &[Value]) -> usize {
-    let bytes = args.iter().map(Value::bytes).max().unwrap_or(0);
-    let is_listed = |names: &str| bytes > LARGE && names.split(' ').any(|name| name == command);
-    bytes * FRUGAL.iter().find(|(_, names)| is_listed(names)).map_or(GENEROUS, |entry| entry.0)
+#[derive(Clone, Copy)]
+pub(crate) struct Footprint(usize);
+
+impl Footprint {
+    pub(super) fn of(topics: &[Topic], name: &str) -> Self {
+        let exception = EXCEPTIONS.iter().find(|(_, names)| names.split(' ').any(|own| own == name));
+        let has_it = |topic: &&Topic| super::find_command(std::slice::from_ref(topic), name).is_some();
+        Self(exception.map_or_else(
+            || match topics.iter().find(has_it).map_or("", |topic| topic.name) {
+                // These make their arrays through `Array`, which claims them.
+                "arrays" | "math" | "containers" | "text" | "files" | "session" => 2,
+                "data" | "matrices" => 6,
+                _ => GENEROUS,
+            },
+            |exception| exception.0,
+        ))
+    }
+
+    pub(super) fn claim(self, args: &[Value]) -> Result<()> {
+        if self.0 == 0 {
+            Ok(())
+        } else {
+            memory::claim(self.0 * args.iter().map(Value::bytes).max().unwrap_or(0))
+        }
+    }
 }

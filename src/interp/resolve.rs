@@ -5,6 +5,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::command::Arity;
+use super::footprint::Footprint;
 use super::{Command, Interp, Topic, find_command};
 use crate::base::Result;
 use crate::base::source::Source;
@@ -14,7 +15,7 @@ use crate::value::{Environment, Handle};
 
 #[derive(Clone)]
 pub(crate) enum Callee {
-    Command(&'static Command, &'static str, Arity),
+    Command(&'static Command, &'static str, Arity, Footprint),
     /// With the call of the function that it is nested in.
     Function(Rc<Function>, Rc<Unit>, Option<Rc<Environment>>),
     Script(Arc<Source>),
@@ -45,7 +46,7 @@ impl Interp {
     /// Whether a name that is no variable can stand alone in an expression, as `pi` can.
     pub(super) fn has_value(&mut self, name: &str) -> Result<bool> {
         Ok(match self.find(name, None)? {
-            Some(Callee::Command(command, name, arity)) => arity.check(command, name, 0, 1).is_ok(),
+            Some(Callee::Command(command, name, arity, _)) => arity.check(command, name, 0, 1).is_ok(),
             Some(Callee::Function(function, ..)) => {
                 !function.results.is_empty() || function.varargout.is_some()
             }
@@ -56,8 +57,9 @@ impl Interp {
     /// A function file takes the place of a command of its name, but a script does not: `gcd.nac` may call
     /// `gcd`.
     fn search(&self, name: &str) -> Result<Option<Callee>> {
-        let command = find_command(self.topics, name)
-            .map(|(command, name)| Callee::Command(command, name, command.arity(name)));
+        let command = find_command(self.topics, name).map(|(command, name)| {
+            Callee::Command(command, name, command.arity(name), Footprint::of(self.topics, name))
+        });
         if let Some((function, unit)) = self.defined.get(name) {
             return Ok(Some(Callee::Function(function.clone(), unit.clone(), None)));
         }

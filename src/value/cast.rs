@@ -72,7 +72,9 @@ impl Element for C64 {
 
     /// As in Matlab, a result with no imaginary part is real.
     fn wrap(array: Array<Self>) -> Value {
-        let is_real = (0..array.len()).all(|k| array.read(k).im == 0.0);
+        // From both ends, as a loop fills an array from one of them.
+        let n = array.len();
+        let is_real = (0..n.div_ceil(2)).all(|k| array.read(k).im == 0.0 && array.read(n - 1 - k).im == 0.0);
         if is_real { array.map(|z| z.re).into() } else { Value::Complex(array) }
     }
 

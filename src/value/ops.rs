@@ -95,7 +95,7 @@ pub(crate) fn binary_with_warning(
 
 /// A long polynomial plus or minus a short one, as in a loop that adds up terms. The short ones are merged into it
 /// once they are as long as it is, or when it is read, so n terms take n log n steps in all.
-fn deferred_sum(op: BinaryOp, a: &Value, b: &Value) -> Result<Option<Value>> {
+pub(crate) fn deferred_sum(op: BinaryOp, a: &Value, b: &Value) -> Result<Option<Value>> {
     /// Fewer terms are merged as quickly as the sum is put off.
     const LONG: usize = 32;
     let room = |value: &Value| match value {

@@ -61,7 +61,7 @@ fn threaded_factorizations_agree_with_sequential_ones() {
 }
 
 #[test]
-fn a_closed_pipe_ends_the_run_quietly() {
+fn a_closed_pipe_ends_the_run_quietly_but_not_as_a_success() {
     let folder = Folder::new();
     let mut command = folder.command();
     let mut child = command
@@ -71,7 +71,8 @@ fn a_closed_pipe_ends_the_run_quietly() {
         .spawn()
         .unwrap();
     child.stdout.take().unwrap().read_exact(&mut [0; 10]).unwrap();
-    assert_eq!(child.wait_with_output().unwrap().stderr, b"");
+    let output = child.wait_with_output().unwrap();
+    assert_eq!((output.status.code(), output.stderr), (Some(141), Vec::new()));
 }
 
 #[test]

@@ -83,6 +83,10 @@ fn ctrl_c_stops_a_computation_and_keeps_the_workspace() {
         "A = rand(2500, 2000); while true, A\\A(:, 1); end",
         "while true, [U, S, V] = svd(rand(2500)); end",
         "mat2str(rand(2000));",
+        "while true, multroot(randn(1, 9000)); end",
+        "while true, gcd(poly2sym(randn(1, 3000)), poly2sym(randn(1, 3000))); end",
+        "A = sprand(4000, 4000, 0.002) + speye(4000); while true, A\\ones(4000, 1); end",
+        "plot(rand(1e5, 1)); while true, saveas('long.png'); end",
     ];
     for code in endless {
         terminal.types(&format!("kept = 6*7; disp(1000 + kept), {code}\r")).sees("1042");
@@ -109,6 +113,28 @@ fn history_persists_and_can_be_searched() {
     Terminal::open(&folder, &[("NO_COLOR", "1")])
         .answers("\x1b[A\r", "other = 5")
         .answers("\x12answ\r", "answer = 42");
+}
+
+#[test]
+fn a_bad_byte_does_not_stop_the_history() {
+    let folder = Folder::new();
+    folder.write("history", b"#V2\ncaf\xe9\nafter = 6*7\n");
+    let mut terminal = Terminal::open(&folder, &[("NO_COLOR", "1")]);
+    terminal.answers("\x1b[A\r", "after = 42").answers("later = 2 + 3\r", "= 5");
+    assert!(folder.read("history").ends_with(b"later = 2 + 3\n"));
+}
+
+#[test]
+fn a_second_ctrl_c_leaves_what_cannot_be_stopped() {
+    let folder = Folder::new();
+    std::process::Command::new("mkfifo").arg(folder.path("pipe")).status().unwrap();
+    let mut terminal = Terminal::open(&folder, &[("NO_COLOR", "1")]);
+    terminal.types("disp(6*7), fileread('pipe')\r").sees("42");
+    // Once the other end is open, the command is past its last poll.
+    let _writer = std::fs::File::create(folder.path("pipe")).unwrap();
+    terminal.types("\x03").sees("Ctrl-C again");
+    std::thread::sleep(std::time::Duration::from_millis(500));
+    terminal.types("\x03").0.exp_eof().unwrap();
 }
 
 #[test]

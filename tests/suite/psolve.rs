@@ -37,7 +37,7 @@ fn solutions_too_ill_conditioned_to_follow_are_not_lost_in_silence() {
         let (printed, warnings) = run_with_warnings(&format!(
             "rng({seed}); [S, ~, ~] = psolve(poly2sym(poly(1:24))); n = numel(S)"
         ));
-        assert!(printed == "n = 24\n" || warnings.contains("warning"), "{printed}");
+        assert!(warnings.contains("too ill-conditioned to follow may hide there"), "{printed}{warnings}");
     }
 }
 
@@ -48,7 +48,7 @@ fn distant_solutions_that_hang_on_the_fourteenth_digit_are_not_lost_in_silence()
             "syms x y z; q = 0.7*y^2 + 1.1*z^2; rng({seed});
              [S, ~, ~] = psolve([0.3*x^2 + q - 1; 0.3*(1 + 128*eps)*x^2 + q - 3; x + 2*y - z - 1]); n = size(S, 2)"
         ));
-        assert!(printed == "n = 4\n" || warnings.contains("warning"), "{printed}");
+        assert!(printed == "n = 0\n" && warnings.contains("2 paths failed"), "{printed}{warnings}");
     }
 }
 

@@ -62,6 +62,12 @@ pub(super) fn read(lines: &[&str], text: &str) -> Result<System> {
     let by_semicolons = numbered || announced.is_some() && ended > 0;
     let (passages, doubt) = join_lines(&lines, by_semicolons, announced, text)?;
     let system = split_at_commas(&passages, announced)?;
+    let is_ideal = lines.first().is_some_and(|first| first.text.contains("[1]="));
+    if is_ideal && !text.contains(['*', '^']) && system.unknowns.iter().any(|var| var.name().len() > 1) {
+        notes.push(
+            "x2y is read as one name; for Singular's short form, give the ring and assign to an ideal".into(),
+        );
+    }
     numbers::ensure_exponents_are_clear(&passages, &system.unknowns)?;
     if let Some(line) =
         doubt.filter(|_| announced.is_none() && system.equations.len() > system.unknowns.len())

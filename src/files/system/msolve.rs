@@ -16,8 +16,10 @@ pub(super) fn read(whole: &Passage) -> Option<Result<System>> {
     let (names, characteristic) = (whole.part(head.get(1)?.range()).list(), whole.part(head.get(2)?.range()));
     let body = whole.part(head.get_match().end()..whole.text.len());
     // A title and a count of equations look the same, but the title's words are no unknowns, and no count is 0.
-    let is_used =
-        |name: &Passage| super::TOKEN.find_iter(&body.text).any(|token| token.as_str() == name.text);
+    let is_used = |name: &Passage| {
+        let stem = name.text.split(['(', '[']).next();
+        super::TOKEN.find_iter(&body.text).any(|token| token.as_str().split('(').next() == stem)
+    };
     if characteristic.text != "0" && (body.text.contains(';') || !names.iter().any(is_used)) {
         return None;
     }

@@ -6,7 +6,7 @@ use regex::{Captures, Regex};
 
 use super::scope::{Dialect, Scope, assignment, ensure_characteristic_zero, keyword};
 use super::{Passage, System, TOKEN, blanked, pattern};
-use crate::base::{Result, ensure, fail, interrupt, limits};
+use crate::base::{Error, Result, ensure, fail, interrupt, limits};
 use crate::poly::Formula;
 
 pub(super) fn is_form(code: &str) -> bool {
@@ -25,6 +25,8 @@ struct Script {
     ideal: Option<Ideal>,
     /// Other ideals, which are computed from it or not assigned yet.
     derived: Vec<String>,
+    /// The first statement that was passed over although it may change a value.
+    skipped: Option<Passage>,
 }
 
 pub(super) fn read(text: &str) -> Result<System> {
@@ -34,7 +36,8 @@ pub(super) fn read(text: &str) -> Result<System> {
     let code = IGNORED.replace_all(text, |found: &Captures| {
         format!("{}{}", found.get(1).map_or("", |end| end.as_str()), blanked(&found[0]))
     });
-    let mut script = Script { scope: Scope::new(Dialect::Singular), ideal: None, derived: Vec::new() };
+    let mut script =
+        Script { scope: Scope::new(Dialect::Singular), ideal: None, derived: Vec::new(), skipped: None };
     for statement in statements(&Passage { text: code.into(), line: 1 }) {
         interrupt::check()?;
         if keyword(&statement).0 == "ring" && script.scope.has_unknowns() {
@@ -77,6 +80,12 @@ fn inside(passage: &Passage) -> Option<Passage> {
     (end > 0 && end + 1 == passage.text.len()).then(|| passage.part(1..end))
 }
 
+fn not_run(statement: &Passage) -> Error {
+    statement
+        .error("the ideal may depend on this loop, branch or count, which is not carried out")
+        .hint("let Singular write the ideal out, and put that after the ring")
+}
+
 impl Script {
     fn mentions_ideal(&self, passage: &Passage) -> bool {
         let is_ideal = |name: &str| {
@@ -93,12 +102,14 @@ impl Script {
             ("ring", rest) => self.ring(&assignment(&rest)?.1),
             ("qring" | "execute", _) => Err(statement.error("this statement is not supported")),
             ("proc" | "static", _) => Ok(()),
-            ("for" | "while" | "if" | "else", _) => {
-                let changes_ideal = ASSIGNED.captures_iter(&statement.text).any(|found| is_own(&found[1]));
-                if changes_ideal || self.ideal.as_ref().is_none_or(|ideal| ideal.generators.is_empty()) {
-                    return Err(statement
-                        .error("the ideal may depend on this loop or branch, which is not run")
-                        .hint("let Singular write the ideal out, and put that after the ring"));
+            (word, rest)
+                if ["for", "while", "if", "else"].contains(&word) || ["++", "--"].contains(&&*rest.text) =>
+            {
+                if ASSIGNED.captures_iter(&statement.text).any(|found| is_own(&found[1])) {
+                    return Err(not_run(statement));
+                }
+                if statement.text.contains(['=', '+', '-']) {
+                    self.skipped.get_or_insert_with(|| statement.clone());
                 }
                 Ok(())
             }
@@ -158,6 +169,7 @@ impl Script {
 
     /// `= generators`, or `[k] = generator`.
     fn change_ideal(&mut self, change: &Passage) -> Result<()> {
+        self.skipped.as_ref().map_or(Ok(()), |statement| Err(not_run(statement)))?;
         let (place, value) = assignment(change)?;
         let new = self.generators(&value, 0)?;
         let k = inside(&Passage::new(&place, change.line)).map(|k| self.whole_number(&k)).transpose()?;
