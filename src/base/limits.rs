@@ -1,6 +1,6 @@
 //! The limits that turn a runaway input into a quick refusal. `docs/files-and-limits.md` lists them.
 
-use super::{Result, ensure, memory};
+use super::{Result, ensure, memory, shortage};
 
 /// Brackets and blocks inside each other, in a script, a polynomial or a MAT-file.
 pub(crate) const NESTING: usize = 256;
@@ -23,10 +23,14 @@ pub(crate) const FILE_BYTES: usize = 1 << 30;
 /// Bytes of a script or a polynomial text, whose parse tree is far larger than the text.
 pub(crate) const SOURCE_BYTES: usize = 32 << 20;
 
-/// The number of entries of a `rows` x `cols` array of `T`, if it is allowed and there is memory for it.
+/// The number of entries of a `rows` x `cols` array of `T`, if it is allowed and there is memory for it. Inside a
+/// computation, that includes working copies: the array may be far larger than the arguments that were claimed for.
 pub(crate) fn elements<T>(rows: usize, cols: usize) -> Result<usize> {
+    /// The matrix, its factors, and a product or a transpose.
+    const WORKING_COPIES: usize = 3;
     let count = allowed::<T>(rows, cols)?;
-    memory::claim(count * size_of::<T>()).map(|()| count)
+    let copies = if shortage::is_growing() { WORKING_COPIES } else { 1 };
+    memory::claim(copies * count * size_of::<T>()).map(|()| count)
 }
 
 /// The same without a claim on memory.

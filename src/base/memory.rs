@@ -32,6 +32,13 @@ pub(crate) fn claim(bytes: usize) -> Result<()> {
     Ok(())
 }
 
+/// Claims the pairs of a parser, whose number follows from that of these operators.
+pub(crate) fn claim_for_parsing(text: &str, operators: &str) -> Result<()> {
+    /// The starts and ends of a few pairs, in a vector that has just doubled.
+    const PER_OPERATOR: usize = 512;
+    claim(PER_OPERATOR * text.bytes().filter(|byte| operators.as_bytes().contains(byte)).count())
+}
+
 /// Adds to a text that may grow long, with an eye on memory and on Ctrl-C.
 pub(crate) fn append(text: &mut String, more: &str) -> Result<()> {
     interrupt::check()?;
@@ -64,8 +71,9 @@ fn spare_after(bytes: usize) -> Result<usize> {
         // A large claim is about to be used, perhaps several times over, so the next is looked at too.
         return Ok(if bytes > ALLOWANCES[1] { spare.min(ALLOWANCES[1]) } else { spare });
     }
-    // Small commands go on working after the error, on half of the reserve.
-    ALLOWANCE.set(if fits(RESERVE / 2) { ALLOWANCES[1] } else { 0 });
+    // Small commands go on working after the error, on a quarter of what is left of the reserve.
+    ALLOWANCE
+        .set([RESERVE / 2, RESERVE / 16].into_iter().find(|&left| fits(left)).map_or(0, |left| left / 4));
     Err(shortage(bytes))
 }
 

@@ -70,6 +70,10 @@ pub(crate) fn as_growing<R>(body: impl FnOnce() -> R) -> R {
     body()
 }
 
+pub(super) fn is_growing() -> bool {
+    SOLVER.get().is_some()
+}
+
 /// Takes the look, if one is due.
 pub(super) fn check() -> Result<()> {
     if !LOOK.clear() {

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use colored::Colorize;
 
 use super::{diagnostic, progress, values};
-use crate::base::{Error, ErrorKind, Result};
+use crate::base::{Error, ErrorKind, Result, memory};
 use crate::value::Value;
 
 /// Matlab's `format`.
@@ -99,7 +99,11 @@ impl Capture {
 
 impl Write for Capture {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.borrow_mut().write(bytes)
+        let mut kept = self.0.borrow_mut();
+        if kept.len() + bytes.len() > kept.capacity() {
+            memory::claim(2 * kept.len() + bytes.len()).map_err(|_| io::ErrorKind::OutOfMemory)?;
+        }
+        kept.write(bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {

@@ -35,22 +35,24 @@ impl Interp {
                 let _progress = command.is_long.then(|| self.console.watch(name));
                 let mut call = Call { interp: self, name, args, nargout, show };
                 let mut run = || escape::caught(|| command.call(&mut call));
-                if command.is_long { shortage::as_growing(run) } else { run() }.map_err(|mut error| {
-                    let own_words =
-                        matches!(*name, "error" | "assert" | "rethrow" | "throw" | "feval" | "eval");
-                    match error.kind() {
-                        ErrorKind::NotDifferentiable => {
-                            error.0.message = error.0.message.replace("this operation", name)
+                if footprint.has_working_storage() { shortage::as_growing(run) } else { run() }.map_err(
+                    |mut error| {
+                        let own_words =
+                            matches!(*name, "error" | "assert" | "rethrow" | "throw" | "feval" | "eval");
+                        match error.kind() {
+                            ErrorKind::NotDifferentiable => {
+                                error.0.message = error.0.message.replace("this operation", name)
+                            }
+                            ErrorKind::Failure | ErrorKind::NotPolynomial
+                                if error.0.places.is_empty() && !own_words =>
+                            {
+                                return error.context(name);
+                            }
+                            _ => {}
                         }
-                        ErrorKind::Failure | ErrorKind::NotPolynomial
-                            if error.0.places.is_empty() && !own_words =>
-                        {
-                            return error.context(name);
-                        }
-                        _ => {}
-                    }
-                    error
-                })
+                        error
+                    },
+                )
             }
         }
     }

@@ -9,6 +9,9 @@ use crate::value::Value;
 /// sorted, and collected in a vector that doubles.
 const GENEROUS: usize = 12;
 
+/// For a command that only makes its result, and perhaps converts an argument first.
+const FRUGAL: usize = 2;
+
 /// The commands that differ from their topic. Those that need no copy must work when memory is short.
 const EXCEPTIONS: [(usize, &str); 5] = [
     (
@@ -17,11 +20,8 @@ const EXCEPTIONS: [(usize, &str); 5] = [
          isfloat islogical ischar iscell isstruct issparse isfield fieldnames struct getfield setfield deal feval \
          pplus pminus",
     ),
-    (2, "sum prod mean any all nnz dot trace det chol"),
-    (
-        GENEROUS,
-        "null orth pinv expm trapz cumtrapz arrayfun cellfun num2cell mat2str sscanf str2num mat2cell",
-    ),
+    (FRUGAL, "sum prod mean any all nnz dot trace det chol"),
+    (GENEROUS, "null orth pinv expm trapz cumtrapz mat2str sscanf"),
     (20, "eig sqrtm sparse spones spdiags fft ifft strcat"),
     (40, "accumarray num2str int2str"),
 ];
@@ -36,12 +36,17 @@ impl Footprint {
         Self(exception.map_or_else(
             || match topics.iter().find(has_it).map_or("", |topic| topic.name) {
                 // These make their arrays through `Array`, which claims them.
-                "arrays" | "math" | "containers" | "text" | "files" | "session" => 2,
+                "arrays" | "math" | "containers" | "text" | "files" | "session" => FRUGAL,
                 "data" | "matrices" => 6,
                 _ => GENEROUS,
             },
             |exception| exception.0,
         ))
+    }
+
+    /// Whether the command does more than make its result.
+    pub(super) fn has_working_storage(self) -> bool {
+        self.0 > FRUGAL
     }
 
     pub(super) fn claim(self, args: &[Value]) -> Result<()> {

@@ -38,8 +38,6 @@ enum Step {
     Negate,
 }
 
-/// What the parser takes for each byte of text, with its vector doubled.
-const TREE_BYTES: usize = 200;
 /// So many characters of a text are quoted in a message.
 const QUOTED: usize = 70;
 
@@ -60,7 +58,7 @@ impl Formula {
                 limits::NESTING
             );
         }
-        memory::claim(TREE_BYTES * text.len())?;
+        memory::claim_for_parsing(text, "+-*/^(")?;
         let sides = stacker::maybe_grow(4 << 20, 16 << 20, || Grammar::parse(Rule::formula, text));
         let sides =
             sides.map_err(|error| malformed(text, &error))?.filter(|side| side.as_rule() == Rule::sum);

@@ -8,9 +8,17 @@ use crate::linalg::norm2;
 
 /// Ascending terms with nonzero coefficients. The coefficients are numbers, or recording scalars
 /// while a function of polynomial unknowns is traced.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Debug, PartialEq)]
 pub(crate) struct Poly<C = C64> {
     terms: Vec<(Monomial, C)>,
+}
+
+/// An array counts a polynomial as a few terms, so a copy claims what it really takes.
+impl<C: Clone> Clone for Poly<C> {
+    fn clone(&self) -> Self {
+        memory::insist(size_of_val(&self.terms[..]));
+        Self { terms: self.terms.clone() }
+    }
 }
 
 impl<C> Default for Poly<C> {
@@ -98,6 +106,7 @@ impl<C: Ring> Poly<C> {
     }
 
     pub(crate) fn map<D: Ring>(&self, mut change: impl FnMut(&C) -> D) -> Poly<D> {
+        Poly::<D>::claim(self.terms.len());
         Poly::from_terms(self.terms.iter().map(|(monomial, c)| (monomial.clone(), change(c))).collect())
     }
 

@@ -67,6 +67,7 @@ pub(crate) fn parse(source: &Arc<Source>, scope: &mut Scope, origin: Origin) -> 
         limit >> 20
     );
     let code = scan::prepare(source, origin)?;
+    crate::base::memory::claim_for_parsing(&code, "+*/^(={;\n")?;
     // The nesting limit bounds the recursion; this is several times the stack that it can take.
     stacker::maybe_grow(4 << 20, 16 << 20, || {
         let pairs = Grammar::parse(Rule::program, &code).map_err(|error| faults::explain(source, &error))?;

@@ -18,10 +18,12 @@ pub(crate) fn describe_shape((rows, cols): Shape) -> String {
 #[derive(Clone, Debug)]
 pub(crate) struct Array<T: nalgebra::Scalar>(Rc<Entries<T>>);
 
+/// So many entries are made between two polls.
+const RUN: usize = 64;
+
 /// Before each run of entries that are made: Ctrl-C, and the memory that they will own.
 #[inline]
 fn poll<T>(made: usize) -> Result<()> {
-    const RUN: usize = 64;
     if !made.is_multiple_of(RUN) {
         return Ok(());
     }
@@ -231,14 +233,12 @@ impl<T: nalgebra::Scalar> Array<T> {
 
     pub(crate) fn map<U: nalgebra::Scalar>(&self, mut change: impl FnMut(&T) -> U) -> Array<U> {
         memory::insist(self.len() * size_of::<U>());
-        if !std::mem::needs_drop::<U>() {
-            return Array::new(self.shape(), self.iter().map(change).collect());
+        let mut entries = Vec::with_capacity(self.len());
+        for run in self.chunks(RUN) {
+            escape::unless(poll::<U>(0));
+            entries.extend(run.iter().map(&mut change));
         }
-        let polled = self.iter().enumerate().map(|(made, entry)| {
-            escape::unless(poll::<U>(made));
-            change(entry)
-        });
-        Array::new(self.shape(), polled.collect())
+        Array::new(self.shape(), entries)
     }
 
     pub(crate) fn try_map<U: nalgebra::Scalar>(
@@ -256,11 +256,11 @@ impl<T: nalgebra::Scalar> Array<T> {
     ) -> Result<Array<U>> {
         if self.shape() == other.shape() {
             let mut entries = Vec::with_capacity(limits::elements::<U>(1, self.len())?);
-            for (a, b) in self.iter().zip(other.iter()) {
-                if std::mem::needs_drop::<U>() {
-                    poll::<U>(entries.len())?;
+            for (left, right) in self.chunks(RUN).zip(other.chunks(RUN)) {
+                poll::<U>(0)?;
+                for (a, b) in left.iter().zip(right) {
+                    entries.push(op(a, b)?);
                 }
-                entries.push(op(a, b)?);
             }
             return Ok(Array::new(self.shape(), entries));
         }
@@ -277,6 +277,8 @@ impl<T: nalgebra::Scalar> Array<T> {
 
 impl<T: nalgebra::Scalar> From<DMatrix<T>> for Array<T> {
     fn from(matrix: DMatrix<T>) -> Self {
+        // Many small arrays add up.
+        memory::insist(2 * size_of::<Entries<T>>());
         Self(Rc::new(Entries::settled(matrix)))
     }
 }

@@ -7,12 +7,14 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::{Array, Class, Element, Value};
-use crate::base::{Result, deep, ensure, fail, memory};
+use crate::base::{Result, deep, ensure, fail, interrupt, memory};
 use crate::expr::Equation;
 use crate::poly::{Formula, Poly, Var};
 
 pub(crate) fn rows(text: &Array<char>) -> impl Iterator<Item = String> {
-    (0..text.rows().max(1)).map(move |i| text.iter().skip(i).step_by(text.rows().max(1)).collect())
+    (0..text.rows().max(1))
+        .inspect(|_| interrupt::poll())
+        .map(move |i| text.iter().skip(i).step_by(text.rows().max(1)).collect())
 }
 
 /// A char row, or `''`.
@@ -25,7 +27,8 @@ pub(super) fn characters(text: &str) -> Array<char> {
 
 /// A char matrix with these rows, padded with blanks.
 pub(crate) fn padded_rows(rows: &[String]) -> Result<Array<char>> {
-    let rows: Vec<Vec<char>> = rows.iter().map(|row| row.chars().collect()).collect();
+    let rows: Vec<Vec<char>> =
+        rows.iter().inspect(|_| interrupt::poll()).map(|row| row.chars().collect()).collect();
     let width = rows.iter().map(Vec::len).max().unwrap_or(0);
     Array::build((rows.len(), width), |i, j| rows[i].get(j).copied().unwrap_or(' '))
 }

@@ -108,6 +108,7 @@ fn num2str(call: &mut Call) -> Result<Values> {
         let width = if whole { before_point.max(least) + 2 } else { digits + 7 };
         let spell = |x: f64| number::general(x + 0.0, digits);
         let entry = |&z: &C64| {
+            crate::base::interrupt::poll();
             if value.is_complex() && call.name == "num2str" {
                 format!("  {:>width$}", number::complex(z, spell))
             } else {

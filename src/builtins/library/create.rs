@@ -99,12 +99,17 @@ pub(crate) const COMMANDS: &[Command] = &[
         "sort(randperm(4))",
         |call| {
             let n = call.args[0].count("n")?;
-            let (count, mut all) =
-                (call.count_or(1, "k", n)?, Array::build((1, n), |_, j| (j + 1) as f64)?.to_vec());
+            let (count, mut order) =
+                (call.count_or(1, "k", n)?, Array::build((1, n), |_, j| (j + 1) as f64)?);
+            let all = order.entries_mut();
             ensure!(count <= n, "k cannot exceed n");
             (0..count)
                 .for_each(|k| all.swap(k, call.interp.random().integer(k as i64, n as i64 - 1) as usize));
-            one(Value::row(all.into_iter().take(count)))
+            order.rebuild((1, count), |all| {
+                all.truncate(count);
+                all.shrink_to_fit();
+            });
+            one(order)
         },
     ),
     Command::new(

@@ -51,6 +51,7 @@ impl<T: Scalar> Sparse<T> {
         crate::base::memory::claim(all.len() * size_of::<(usize, T)>())?;
         let mut by_column = vec![(0, T::zero()); all.len()];
         for &(i, j, x) in all {
+            interrupt::check()?;
             by_column[ends[j]] = (i, x);
             ends[j] += 1;
         }
