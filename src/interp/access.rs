@@ -4,9 +4,12 @@ use std::rc::Rc;
 
 use super::{Callee, Interp};
 use crate::base::source::Span;
-use crate::base::{Result, count, ensure};
+use crate::base::{Result, count, ensure, memory};
 use crate::syntax::{self, Access, Arguments, Suffix};
 use crate::value::{Shape, Value, Values};
+
+/// A comma list is copied into the arguments or the brackets around it, by vectors that double.
+const LISTED_BYTES: usize = 6 * size_of::<Value>();
 
 impl Interp {
     /// The values, and whether they are a comma list rather than the results of a call.
@@ -59,8 +62,11 @@ impl Interp {
                 (Suffix::Parentheses(arguments), _) => {
                     values.push(base.index(&self.arguments(arguments, Some(base.shape()))?)?)
                 }
-                (Suffix::Braces(arguments), _) => values
-                    .extend(base.contents(&self.arguments(arguments, Some(base.shape()))?)?.iter().cloned()),
+                (Suffix::Braces(arguments), _) => {
+                    let list = base.contents(&self.arguments(arguments, Some(base.shape()))?)?;
+                    memory::claim(list.len() * LISTED_BYTES)?;
+                    values.extend(list.iter().cloned())
+                }
                 _ => values.push(base.field(&self.field_name(suffix)?)?.clone()),
             }
         }

@@ -12,6 +12,9 @@ use crate::expr::Equation;
 use crate::poly::{Formula, Poly, Var};
 
 pub(crate) fn rows(text: &Array<char>) -> impl Iterator<Item = String> {
+    /// A short text, and what is made of it, in vectors that double.
+    const ROW_BYTES: usize = 160;
+    memory::insist(text.rows() * ROW_BYTES);
     (0..text.rows().max(1))
         .inspect(|_| interrupt::poll())
         .map(move |i| text.iter().skip(i).step_by(text.rows().max(1)).collect())

@@ -103,8 +103,10 @@ pub(crate) const COMMANDS: &[Command] = &[
                 (call.count_or(1, "k", n)?, Array::build((1, n), |_, j| (j + 1) as f64)?);
             let all = order.entries_mut();
             ensure!(count <= n, "k cannot exceed n");
-            (0..count)
-                .for_each(|k| all.swap(k, call.interp.random().integer(k as i64, n as i64 - 1) as usize));
+            for k in 0..count {
+                crate::base::interrupt::check()?;
+                all.swap(k, call.interp.random().integer(k as i64, n as i64 - 1) as usize);
+            }
             order.rebuild((1, count), |all| {
                 all.truncate(count);
                 all.shrink_to_fit();
