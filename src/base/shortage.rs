@@ -24,8 +24,8 @@ static RUNNING: AtomicUsize = AtomicUsize::new(0);
 thread_local! {
     /// The size of the process when there was last known to be room, if this thread is watched.
     static SAFE_SIZE: Cell<Option<usize>> = const { Cell::new(None) };
-    /// Its size at the first look inside the running solver.
-    static SOLVER: Cell<Option<Option<usize>>> = const { Cell::new(None) };
+    /// Its size at the first look inside the outermost [`as_growing`], while that runs.
+    static GROWING: Cell<Option<Option<usize>>> = const { Cell::new(None) };
 }
 
 fn keep_time() {
@@ -65,13 +65,13 @@ pub(crate) fn watched<R>(body: impl FnOnce() -> R) -> R {
 
 /// Runs a solver, or other work whose needs cannot be told from the size of its arguments.
 pub(crate) fn as_growing<R>(body: impl FnOnce() -> R) -> R {
-    let outer = SOLVER.replace(SOLVER.get().or(Some(None)));
-    let _restore = Restore(|| SOLVER.set(outer.and(SOLVER.get())));
+    let outer = GROWING.replace(GROWING.get().or(Some(None)));
+    let _restore = Restore(|| GROWING.set(outer.and(GROWING.get())));
     body()
 }
 
 pub(super) fn is_growing() -> bool {
-    SOLVER.get().is_some()
+    GROWING.get().is_some()
 }
 
 /// Takes the look, if one is due.
@@ -82,11 +82,11 @@ pub(super) fn check() -> Result<()> {
     let Some((safe, size)) = SAFE_SIZE.get().and_then(|safe| Some((safe, memory::process_size()?))) else {
         return Ok(());
     };
-    SOLVER.set(SOLVER.get().map(|start| start.or(Some(size))));
+    GROWING.set(GROWING.get().map(|start| start.or(Some(size))));
     if size > safe + NOTICEABLE {
         // The first look only notes the size, so that a full workspace can still be saved or cleared.
         if safe > 0 {
-            memory::ensure_headroom(SOLVER.get().flatten().map_or(0, |start| size.saturating_sub(start)))?;
+            memory::ensure_headroom(GROWING.get().flatten().map_or(0, |start| size.saturating_sub(start)))?;
         }
         SAFE_SIZE.set(Some(size));
     } else {

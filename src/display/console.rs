@@ -7,7 +7,7 @@ use std::rc::Rc;
 use colored::Colorize;
 
 use super::{diagnostic, progress, values};
-use crate::base::{Error, ErrorKind, Result, memory};
+use crate::base::{Error, ErrorKind, Result, escape, memory};
 use crate::value::Value;
 
 /// Matlab's `format`.
@@ -259,10 +259,10 @@ impl Console {
     /// Runs `body` with its warnings and notes dropped.
     pub(crate) fn silently<R>(&self, body: impl FnOnce() -> R) -> R {
         let (were_on, last) = (self.0.warnings.replace(false), self.last_warning(None));
-        let result = body();
+        let result = escape::caught(|| Ok(body()));
         self.set_warnings(were_on);
         self.last_warning(Some(last));
-        result
+        escape::unless(result)
     }
 
     /// The last warning, which is replaced if `new` is given.

@@ -37,6 +37,10 @@ impl Interp {
                 let mut run = || escape::caught(|| command.call(&mut call));
                 if footprint.has_working_storage() { shortage::as_growing(run) } else { run() }.map_err(
                     |mut error| {
+                        // An escape passes over the end of a recording.
+                        if !crate::expr::is_recording() {
+                            call.interp.forget_recording();
+                        }
                         let own_words =
                             matches!(*name, "error" | "assert" | "rethrow" | "throw" | "feval" | "eval");
                         match error.kind() {

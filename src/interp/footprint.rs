@@ -35,7 +35,7 @@ impl Footprint {
         let has_it = |topic: &&Topic| super::find_command(std::slice::from_ref(topic), name).is_some();
         Self(exception.map_or_else(
             || match topics.iter().find(has_it).map_or("", |topic| topic.name) {
-                // These make their arrays through `Array`, which claims them.
+                // These make their arrays through `Array`, which claims them too.
                 "arrays" | "math" | "containers" | "text" | "files" | "session" => FRUGAL,
                 "data" | "matrices" => 6,
                 _ => GENEROUS,

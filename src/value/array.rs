@@ -19,16 +19,18 @@ pub(crate) fn describe_shape((rows, cols): Shape) -> String {
 pub(crate) struct Array<T: nalgebra::Scalar>(Rc<Entries<T>>);
 
 /// So many entries are made between two polls.
-const RUN: usize = 64;
+const fn run<T>() -> usize {
+    if std::mem::needs_drop::<T>() { 64 } else { 4096 }
+}
 
 /// Before each run of entries that are made: Ctrl-C, and the memory that they will own.
 #[inline]
 fn poll<T>(made: usize) -> Result<()> {
-    if !made.is_multiple_of(RUN) {
+    if !made.is_multiple_of(run::<T>()) {
         return Ok(());
     }
     interrupt::check()?;
-    if std::mem::needs_drop::<T>() { memory::claim(RUN * memory::entry_bytes::<T>()) } else { Ok(()) }
+    if std::mem::needs_drop::<T>() { memory::claim(run::<T>() * memory::entry_bytes::<T>()) } else { Ok(()) }
 }
 
 /// The identity of an array, which lasts until it is changed or dropped.
@@ -234,9 +236,9 @@ impl<T: nalgebra::Scalar> Array<T> {
     pub(crate) fn map<U: nalgebra::Scalar>(&self, mut change: impl FnMut(&T) -> U) -> Array<U> {
         memory::insist(self.len() * size_of::<U>());
         let mut entries = Vec::with_capacity(self.len());
-        for run in self.chunks(RUN) {
+        for part in self.chunks(run::<U>()) {
             escape::unless(poll::<U>(0));
-            entries.extend(run.iter().map(&mut change));
+            entries.extend(part.iter().map(&mut change));
         }
         Array::new(self.shape(), entries)
     }
@@ -256,7 +258,7 @@ impl<T: nalgebra::Scalar> Array<T> {
     ) -> Result<Array<U>> {
         if self.shape() == other.shape() {
             let mut entries = Vec::with_capacity(limits::elements::<U>(1, self.len())?);
-            for (left, right) in self.chunks(RUN).zip(other.chunks(RUN)) {
+            for (left, right) in self.chunks(run::<U>()).zip(other.chunks(run::<U>())) {
                 poll::<U>(0)?;
                 for (a, b) in left.iter().zip(right) {
                     entries.push(op(a, b)?);
