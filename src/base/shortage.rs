@@ -1,7 +1,7 @@
 //! A watch on the memory that nobody claims: many small allocations, and the working storage of solvers.
 //!
 //! While code runs, a timer asks for a look every few milliseconds, and the next poll for Ctrl-C takes it. The code is
-//! stopped if the reserve is being eaten into. A solver is also stopped if less is left than it has taken so far, since
+//! stopped if the reserve is being eaten into. A solver is also stopped if less is left than it has taken unclaimed, since
 //! its next step may be to copy that, or to double a vector that holds it.
 
 use std::cell::Cell;
@@ -24,8 +24,16 @@ static RUNNING: AtomicUsize = AtomicUsize::new(0);
 thread_local! {
     /// The size of the process when there was last known to be room, if this thread is watched.
     static SAFE_SIZE: Cell<Option<usize>> = const { Cell::new(None) };
-    /// Its size at the first look inside the outermost [`as_growing`], while that runs.
-    static GROWING: Cell<Option<Option<usize>>> = const { Cell::new(None) };
+    /// The outermost [`as_growing`], while that runs.
+    static GROWING: Cell<Option<Growth>> = const { Cell::new(None) };
+}
+
+#[derive(Clone, Copy)]
+struct Growth {
+    /// The bytes that were claimed beforehand.
+    claimed: usize,
+    /// The size of the process at the first look.
+    start: Option<usize>,
 }
 
 fn keep_time() {
@@ -64,8 +72,8 @@ pub(crate) fn watched<R>(body: impl FnOnce() -> R) -> R {
 }
 
 /// Runs a solver, or other work whose needs cannot be told from the size of its arguments.
-pub(crate) fn as_growing<R>(body: impl FnOnce() -> R) -> R {
-    let outer = GROWING.replace(GROWING.get().or(Some(None)));
+pub(crate) fn as_growing<R>(claimed: usize, body: impl FnOnce() -> R) -> R {
+    let outer = GROWING.replace(GROWING.get().or(Some(Growth { claimed, start: None })));
     let _restore = Restore(|| GROWING.set(outer.and(GROWING.get())));
     body()
 }
@@ -82,11 +90,13 @@ pub(super) fn check() -> Result<()> {
     let Some((safe, size)) = SAFE_SIZE.get().and_then(|safe| Some((safe, memory::process_size()?))) else {
         return Ok(());
     };
-    GROWING.set(GROWING.get().map(|start| start.or(Some(size))));
+    GROWING.set(GROWING.get().map(|growth| Growth { start: growth.start.or(Some(size)), ..growth }));
     if size > safe + NOTICEABLE {
         // The first look only notes the size, so that a full workspace can still be saved or cleared.
         if safe > 0 {
-            memory::ensure_headroom(GROWING.get().flatten().map_or(0, |start| size.saturating_sub(start)))?;
+            let unclaimed =
+                |growth: Growth| size.saturating_sub(growth.start.unwrap_or(size) + growth.claimed);
+            memory::ensure_headroom(GROWING.get().map_or(0, unclaimed))?;
         }
         SAFE_SIZE.set(Some(size));
     } else {

@@ -31,12 +31,12 @@ impl Interp {
             Callee::Command(command, name, arity, footprint) => {
                 arity.check(command, name, args.len(), nargout)?;
                 words::ensure_no_stray_option(name, &args).map_err(|error| error.context(name))?;
-                footprint.claim(&args).map_err(|error| error.context(name))?;
+                let claimed = footprint.claim(&args).map_err(|error| error.context(name))?;
                 let _progress = command.is_long.then(|| self.console.watch(name));
                 let mut call = Call { interp: self, name, args, nargout, show };
                 let mut run = || escape::caught(|| command.call(&mut call));
-                if footprint.has_working_storage() { shortage::as_growing(run) } else { run() }.map_err(
-                    |mut error| {
+                if footprint.has_working_storage() { shortage::as_growing(claimed, run) } else { run() }
+                    .map_err(|mut error| {
                         // An escape passes over the end of a recording.
                         if !crate::expr::is_recording() {
                             call.interp.forget_recording();
@@ -55,8 +55,7 @@ impl Interp {
                             _ => {}
                         }
                         error
-                    },
-                )
+                    })
             }
         }
     }

@@ -22,7 +22,7 @@ const EXCEPTIONS: [(usize, &str); 5] = [
     ),
     (FRUGAL, "sum prod mean any all nnz dot trace det chol"),
     (GENEROUS, "null orth pinv expm trapz cumtrapz mat2str sscanf"),
-    (20, "eig sqrtm sparse spones spdiags fft ifft strcat"),
+    (20, "eig sqrtm sparse spones fft ifft strcat"),
     (40, "accumarray num2str int2str"),
 ];
 
@@ -49,11 +49,9 @@ impl Footprint {
         self.0 > FRUGAL
     }
 
-    pub(super) fn claim(self, args: &[Value]) -> Result<()> {
-        if self.0 == 0 {
-            Ok(())
-        } else {
-            memory::claim(self.0 * args.iter().map(Value::bytes).max().unwrap_or(0))
-        }
+    /// Gives the bytes that it has claimed.
+    pub(super) fn claim(self, args: &[Value]) -> Result<usize> {
+        let bytes = if self.0 == 0 { 0 } else { self.0 * args.iter().map(Value::bytes).max().unwrap_or(0) };
+        memory::claim(bytes).map(|()| bytes)
     }
 }

@@ -33,7 +33,7 @@ fn failure(error: impl std::fmt::Display) -> Error {
 pub(crate) fn svg(figure: &Figure) -> Result<Vec<u8>> {
     let (mut text, (width, height)) = (String::new(), (SIZE.0 * ZOOM, SIZE.1 * ZOOM));
     let area = SVGBackend::with_string(&mut text, (width, height)).into_drawing_area();
-    shortage::as_growing(|| draw(figure, area)).map_err(failure)?;
+    shortage::as_growing(0, || draw(figure, area)).map_err(failure)?;
     let size = |width, height| format!(r#"<svg width="{width}" height="{height}""#);
     Ok(text.replacen(&size(width, height), &size(SIZE.0, SIZE.1), 1).into_bytes())
 }
