@@ -7,7 +7,7 @@ use std::rc::Rc;
 use colored::Colorize;
 
 use super::{diagnostic, progress, values};
-use crate::base::{Error, ErrorKind, Result};
+use crate::base::{Error, ErrorKind, Result, escape, memory};
 use crate::value::Value;
 
 /// Matlab's `format`.
@@ -99,7 +99,11 @@ impl Capture {
 
 impl Write for Capture {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.borrow_mut().write(bytes)
+        let mut kept = self.0.borrow_mut();
+        if kept.len() + bytes.len() > kept.capacity() {
+            memory::claim(2 * kept.len() + bytes.len()).map_err(|_| io::ErrorKind::OutOfMemory)?;
+        }
+        kept.write(bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -120,9 +124,12 @@ impl Stream {
     }
 }
 
+/// The status of a program that SIGPIPE ends: 128 + 13.
+const CLOSED_PIPE: u8 = 141;
+
 fn output_error(error: io::Error) -> Error {
     match error.kind() {
-        io::ErrorKind::BrokenPipe => Error::of_kind(ErrorKind::Exit(0), "the output was closed"),
+        io::ErrorKind::BrokenPipe => Error::of_kind(ErrorKind::Exit(CLOSED_PIPE), "the output was closed"),
         _ => Error::new(format!("cannot write the output: {error}")),
     }
 }
@@ -252,10 +259,10 @@ impl Console {
     /// Runs `body` with its warnings and notes dropped.
     pub(crate) fn silently<R>(&self, body: impl FnOnce() -> R) -> R {
         let (were_on, last) = (self.0.warnings.replace(false), self.last_warning(None));
-        let result = body();
+        let result = escape::caught(|| Ok(body()));
         self.set_warnings(were_on);
         self.last_warning(Some(last));
-        result
+        escape::unless(result)
     }
 
     /// The last warning, which is replaced if `new` is given.

@@ -4,6 +4,7 @@
 use std::ops::RangeInclusive;
 
 use super::Interp;
+use super::footprint::Footprint;
 use crate::base::{Error, Result, count};
 use crate::value::{Value, Values};
 
@@ -21,6 +22,8 @@ pub(crate) struct Command {
     pub aliases: &'static str,
     /// Whether it may run long enough to need a line of progress.
     pub is_long: bool,
+    /// Whether its arguments are left unevaluated, and it is called with none.
+    pub skips_arguments: bool,
     /// Tried first if an argument is sparse. If it gives nothing, `run` gets the dense forms.
     pub sparse: Option<SparseForm>,
 }
@@ -64,7 +67,7 @@ impl Command {
         example: &'static str,
         run: fn(&mut Call) -> Result<Values>,
     ) -> Self {
-        Self { usage, help, example, run, aliases: "", is_long: false, sparse: None }
+        Self { usage, help, example, run, aliases: "", is_long: false, skips_arguments: false, sparse: None }
     }
 
     pub(crate) const fn also(self, aliases: &'static str) -> Self {
@@ -75,15 +78,26 @@ impl Command {
         Self { is_long: true, ..self }
     }
 
+    pub(crate) const fn skipping_arguments(self) -> Self {
+        Self { skips_arguments: true, ..self }
+    }
+
     pub(crate) const fn or_sparse(self, form: SparseForm) -> Self {
         Self { sparse: Some(form), ..self }
     }
 
     pub(crate) fn call(&self, call: &mut Call) -> Result<Values> {
+        /// The working copies of fewer entries are not worth looking up.
+        const LARGE: usize = 1 << 18;
         if let Some(form) = self.sparse.filter(|_| call.args.iter().any(Value::is_sparse)) {
             match form(call)? {
                 Some(results) => return Ok(results),
-                None => call.args = call.args.iter().map(Value::densified).collect::<Result<_>>()?,
+                None => {
+                    call.args = call.args.iter().map(Value::densified).collect::<Result<_>>()?;
+                    if call.args.iter().any(|arg| arg.len() > LARGE) {
+                        Footprint::of(call.interp.topics, call.name).claim(&call.args)?;
+                    }
+                }
             }
         }
         (self.run)(call)

@@ -6,12 +6,14 @@ mod call;
 mod command;
 mod eval;
 mod exec;
+mod footprint;
 mod habits;
 mod hints;
 mod resolve;
 mod rewrites;
 mod scalar;
 mod sharing;
+mod words;
 mod workspace;
 
 use std::path::{Path, PathBuf};
@@ -175,7 +177,7 @@ impl Interp {
             hint: "check that the function has a case in which it does not call itself");
         crate::base::interrupt::check()?;
         self.depth += 1;
-        let result = crate::base::deep(|| body(self));
+        let result = crate::base::escape::caught(|| crate::base::deep(|| body(self)));
         self.depth -= 1;
         result
     }

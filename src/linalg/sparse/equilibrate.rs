@@ -1,7 +1,7 @@
 //! Units for the rows and columns of a sparse matrix, as powers of two, that bring its entries to one size.
 
 use super::Sparse;
-use crate::linalg::{EPS, Matrix, Scalar, power_of_two};
+use crate::linalg::{Matrix, Scalar, power_of_two};
 
 /// Units within this factor of each other change little.
 const ALIKE: f64 = 16.0;
@@ -12,17 +12,6 @@ const SWEEPS: usize = 20;
 pub(super) struct Units {
     rows: Vec<f64>,
     columns: Vec<f64>,
-}
-
-impl<T: Scalar> Sparse<T> {
-    /// The sign of the diagonal, if it has one and the matrix is Hermitian to rounding.
-    pub(super) fn may_be_definite(&self) -> Option<f64> {
-        let sign = self.at(0, 0).real().signum();
-        let is_mirrored =
-            |(i, j, x): super::Triplet<T>| (x - self.at(j, i).conjugate()).norm1() <= 4.0 * EPS * x.norm1();
-        ((0..self.rows).all(|k| sign * self.at(k, k).real() > 0.0) && self.triplets().all(is_mirrored))
-            .then_some(sign)
-    }
 }
 
 /// Those worth trying, the likeliest first. The largest entries cannot tell a large row from large columns. The units
@@ -39,7 +28,7 @@ pub(super) fn candidates<T: Scalar>(a: &Sparse<T>) -> Vec<Units> {
         all.push(own().by_largest(a, false).by_largest(a, true));
         all.push(even.rounded().by_largest(a, true).by_largest(a, false));
     }
-    if a.may_be_definite().is_some() {
+    if a.definite_sign().is_some() {
         let roots: Vec<f64> = (0..n).map(|k| power_of_two(a.at(k, k).modulus().sqrt())).collect();
         // They are all but the best for a definite matrix (van der Sluis, Numer. Math. 14, 1969).
         all.truncate(if all.len() > 1 { 1 } else { 0 });

@@ -3,12 +3,11 @@
 
 use faer::Conj;
 use faer::sparse::linalg::solvers::{SymbolicLlt, SymbolicLu};
-use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
-use nac_routines::{Factors, analyse_cholesky, analyse_lu};
+use nac_routines::Factors;
 
-use super::Sparse;
+use super::{Sparse, interruptible};
 use crate::base::random::Random;
-use crate::base::{Error, Result, fail, interrupt, limits, memory};
+use crate::base::{Result, fail, interrupt, limits, memory};
 use crate::linalg::any::FULL;
 use crate::linalg::kernels::view_mut;
 use crate::linalg::{self, EPS, Matrix, Scalar, adjoint_mul, mul};
@@ -44,19 +43,11 @@ pub(super) struct Analysis {
     lu: Option<SymbolicLu<usize>>,
 }
 
-fn failed(error: impl std::fmt::Debug) -> Error {
-    Error::new(format!("the sparse factorization failed ({error:?})"))
-}
-
 impl Analysis {
-    fn view<'a, T: Scalar>(&mut self, a: &'a Sparse<T>) -> SparseColMatRef<'a, usize, T> {
+    fn turn_to<T: Scalar>(&mut self, a: &Sparse<T>) {
         if self.pattern.0 != a.starts || self.pattern.1 != a.indices {
             *self = Self { pattern: (a.starts.clone(), a.indices.clone()), ..Self::default() };
         }
-        SparseColMatRef::new(
-            SymbolicSparseColMatRef::new_checked(a.rows, a.cols(), &a.starts, None, &a.indices),
-            &a.entries,
-        )
     }
 
     /// Of a Hermitian matrix of this size, with the least shift from `least` up that makes it definite.
@@ -69,11 +60,10 @@ impl Analysis {
                     [(j, a.at(j, j) + shift)].into_iter().chain(a.column(j).filter(|entry| entry.0 > j)),
                 );
             }
-            let view = self.view(&lower);
-            let symbolic =
-                self.cholesky.take().map_or_else(|| analyse_cholesky(view.symbolic()), Ok).map_err(failed)?;
-            self.cholesky = Some(symbolic.clone());
-            if let Some(factor) = T::sparse().cholesky(symbolic, view) {
+            self.turn_to(&lower);
+            let (symbolic, factor) = interruptible::cholesky(lower, self.cholesky.take())?;
+            self.cholesky = Some(symbolic);
+            if let Some(factor) = factor {
                 return Ok(Some(factor));
             }
         }
@@ -82,10 +72,10 @@ impl Analysis {
 
     fn lu<T: Scalar>(&mut self, a: &Sparse<T>, size: f64) -> Result<Factors<T>> {
         let shifted = Sparse::from_triplets(a.shape(), a.triplets().chain(shifts(a, size)))?;
-        let view = self.view(&shifted);
-        let symbolic = self.lu.take().map_or_else(|| analyse_lu(view.symbolic()), Ok).map_err(failed)?;
-        self.lu = Some(symbolic.clone());
-        T::sparse().lu(symbolic, view).map_err(failed)
+        self.turn_to(&shifted);
+        let (symbolic, factors) = interruptible::lu(shifted, self.lu.take())?;
+        self.lu = Some(symbolic);
+        Ok(factors)
     }
 }
 
@@ -99,15 +89,16 @@ fn shifts<T: Scalar>(a: &Sparse<T>, size: f64) -> impl Iterator<Item = super::Tr
     places.into_iter().map(move |(i, j)| (i, j, T::from_real(SHIFTS[0] * size * (1.0 + random.uniform()))))
 }
 
-/// The sign of the diagonal, if it has one and the matrix is Hermitian to rounding.
-fn definite_sign<T: Scalar>(a: &Sparse<T>) -> Option<f64> {
-    let sign = a.at(0, 0).real().signum();
-    let is_mirrored =
-        |(i, j, x): super::Triplet<T>| (x - a.at(j, i).conjugate()).norm1() <= 16.0 * EPS * x.norm1();
-    ((0..a.rows).all(|k| sign * a.at(k, k).real() >= 0.0) && a.triplets().all(is_mirrored)).then_some(sign)
-}
-
 impl<T: Scalar> Sparse<T> {
+    /// The sign of the diagonal, if it has one and the matrix is Hermitian to rounding.
+    pub(super) fn definite_sign(&self) -> Option<f64> {
+        let sign = self.at(0, 0).real().signum();
+        let is_mirrored =
+            |(i, j, x): super::Triplet<T>| (x - self.at(j, i).conjugate()).norm1() <= 16.0 * EPS * x.norm1();
+        ((0..self.rows).all(|k| sign * self.at(k, k).real() >= 0.0) && self.triplets().all(is_mirrored))
+            .then_some(sign)
+    }
+
     pub(crate) fn is_full(&self) -> bool {
         self.entries.len().saturating_mul(FULL) > self.rows.saturating_mul(self.cols())
     }
@@ -165,7 +156,7 @@ impl<T: Scalar> Factor<T> {
                 shifts(a, size).for_each(|(i, j, shift)| full[(i, j)] += shift);
                 return Ok(Self(Kind::Full(linalg::Lu::new(&full)?)));
             }
-            if let Some(sign) = definite_sign(a)
+            if let Some(sign) = a.definite_sign()
                 && let Some(factor) = analysis.cholesky(&a.map(|_, _, x| x.scale(sign)), size, 0.0)?
             {
                 return Ok(Self(Kind::Cholesky(factor, sign)));

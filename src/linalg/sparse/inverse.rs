@@ -1,12 +1,11 @@
 //! The factors of a square sparse matrix as it stands, with no shift, and iterative refinement with them.
 
 use faer::Conj;
-use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
-use nac_routines::{Factors, analyse_cholesky, analyse_lu};
+use nac_routines::Factors;
 
-use super::Sparse;
+use super::{Sparse, interruptible};
 use crate::base::random::Random;
-use crate::base::{Result, interrupt};
+use crate::base::{Result, interrupt, tried};
 use crate::linalg::kernels::view_mut;
 use crate::linalg::{EPS, Lu, Matrix, Scalar, adjoint_mul, mul, norm};
 
@@ -17,14 +16,6 @@ const TRIALS: usize = 4;
 const MAX_REFINEMENTS: usize = 10;
 /// About so many entries of a dense row stay in the factors.
 const KEPT: f64 = 12.0;
-
-impl<T: Scalar> Sparse<T> {
-    fn view(&self) -> SparseColMatRef<'_, usize, T> {
-        let pattern =
-            SymbolicSparseColMatRef::new_checked(self.rows, self.cols(), &self.starts, None, &self.indices);
-        SparseColMatRef::new(pattern, &self.entries)
-    }
-}
 
 pub(super) enum Inverse<T: Scalar> {
     Triangle {
@@ -66,7 +57,7 @@ impl<T: Scalar> Bordered<T> {
             (dense.len(), n),
             moved.into_iter().filter_map(|(i, j, x)| Some((place(i)?, j, x))),
         )?;
-        let Some(inner) = Inverse::lu(&s, false) else { return Ok(None) };
+        let Some(inner) = Inverse::lu(s.clone(), false)? else { return Ok(None) };
         let w = inner.solve(
             &s,
             Matrix::from_fn(n, dense.len(), |i, k| T::from_real((i == dense[k]).into())),
@@ -100,28 +91,25 @@ impl<T: Scalar> Inverse<T> {
         }
         // Most supernodes are small, and threads cost more on them than they gain.
         faer::set_global_parallelism(faer::Par::Seq);
-        if let Some(sign) = a.may_be_definite() {
+        if let Some(sign) = a.definite_sign() {
             let lower = a.map(|i, j, x| if i >= j { x.scale(sign) } else { T::zero() });
-            let analysis = analyse_cholesky(lower.view().symbolic()).ok();
-            if let Some(factors) = analysis.and_then(|analysis| T::sparse().cholesky(analysis, lower.view()))
-            {
+            if let Some((_, Some(factors))) = tried(interruptible::cholesky(lower, None))? {
                 return Ok(Some(Self::Cholesky(factors, sign)));
             }
         }
         // A dense row fills an LU factorization, and a dense column does not.
         if a.dense_rows().is_empty() {
-            return Ok(Self::lu(a, false));
+            return Self::lu(a.clone(), false);
         }
         let adjoint = a.transpose(true)?;
         if adjoint.dense_rows().is_empty() {
-            return Ok(Self::lu(&adjoint, true));
+            return Self::lu(adjoint, true);
         }
         Ok(Bordered::new(a)?.map(|bordered| Self::Bordered(Box::new(bordered))))
     }
 
-    fn lu(a: &Sparse<T>, of_adjoint: bool) -> Option<Self> {
-        let factors = T::sparse().lu(analyse_lu(a.view().symbolic()).ok()?, a.view()).ok()?;
-        Some(Self::Lu { factors, of_adjoint })
+    fn lu(a: Sparse<T>, of_adjoint: bool) -> Result<Option<Self>> {
+        Ok(tried(interruptible::lu(a, None))?.map(|(_, factors)| Self::Lu { factors, of_adjoint }))
     }
 
     /// A⁻¹ B or A⁻ᴴ B
