@@ -21,6 +21,8 @@ const LEAST_DAMPING: f64 = 1e-6;
 /// A damped step may miss the length that was asked for by this share, which takes two or three tries.
 const NEAR_ENOUGH: f64 = 0.1;
 const TRIES: usize = 12;
+/// A dense factorization is cheap at this many times fewer entries than its limit.
+const CHEAPER: usize = 25;
 /// A step is solved again for the unknowns that stay within their bounds at most so many times.
 const ROUNDS: usize = 6;
 
@@ -46,8 +48,7 @@ pub(crate) struct Linearization<T: Scalar> {
 /// A⁺ b at the rank that the entries resolve.
 pub(crate) struct Resolved<T: Scalar> {
     pub z: Vector<T>,
-    /// The right singular vector of σ_r, and σ₁ / σ_r, roughly.
-    pub weakest: Option<Vector<T>>,
+    /// σ₁ / σ_r, roughly.
     pub condition: f64,
 }
 
@@ -116,21 +117,25 @@ impl<T: Scalar> Linearization<T> {
         };
         if let Some(found) = quick {
             (self.rank, self.method) = (Some(found.rank), found.method);
-            let (z, weakest) = (self.widened(found.z.as_slice()), self.widened(found.weakest.as_slice()));
             return Ok(Resolved {
-                z,
-                weakest: (found.rank > 0).then_some(weakest),
+                z: self.widened(found.z.as_slice()),
                 condition: found.largest / found.smallest,
             });
         }
-        let (mut weakest, mut condition) = (None, f64::INFINITY);
-        if let Some((svd, rank)) = self.svd()? {
-            if let Some(k) = rank.checked_sub(1) {
-                (weakest, condition) = (Some(svd.v.column(k).into_owned()), svd.s[0] / svd.s[k]);
-            }
-            self.rank = Some(rank);
+        // Damped sparse steps need no rank, so a large nullity is worth a dense factorization only if that is cheap.
+        if let AnyMatrix::Sparse(a) = &self.matrix
+            && RankSolver::<T>::fits_dense(if self.solver.sparse.is_beyond_limit {
+                (m * CHEAPER, n)
+            } else {
+                (m, n)
+            })
+        {
+            self.matrix = AnyMatrix::Dense(a.to_dense()?);
+            return self.resolve(b);
         }
-        Ok(Resolved { z: self.solve(b, 0.0)?, weakest, condition })
+        let found = self.svd()?.map(|(svd, rank)| (rank, svd.sigma(0) / svd.sigma(rank.max(1) - 1)));
+        self.rank = found.map(|found| found.0);
+        Ok(Resolved { z: self.solve(b, 0.0)?, condition: found.map_or(f64::INFINITY, |found| found.1) })
     }
 
     /// Lowers the rank of a dense matrix to the widest gap below which the singular values carry less than half of b,
@@ -177,6 +182,11 @@ impl<T: Scalar> Linearization<T> {
             let c = adjoint_mul(&svd.v, &v)
                 .map_with_location(|k, _, c| if k < resolved { length(k, c) } else { T::zero() });
             v = mul(&svd.v, &c);
+        } else if damping <= LEAST_DAMPING
+            && let Some(solved) =
+                self.truncated.as_ref().and_then(|factors| factors.solve_normal(as_column(&v)))
+        {
+            v = as_vector(solved);
         } else if let AnyMatrix::Sparse(a) = &self.matrix {
             let damping = damping.max(LEAST_DAMPING * max_norm(a.entries()));
             let factors = match self.damped.take().filter(|last| last.0 == damping) {
@@ -202,7 +212,7 @@ impl<T: Scalar> Linearization<T> {
             let damping = shift.sqrt().max(f64::MIN_POSITIVE);
             let step = self.solve(b, damping)?;
             let (length, is_least) =
-                (norm(&step), shift == 0.0 || self.damped.as_ref().is_some_and(|last| last.0 > damping));
+                (norm(&step), shift == 0.0 || self.matrix.is_sparse() && damping <= LEAST_DAMPING);
             tries += 1;
             if (length - radius).abs() <= NEAR_ENOUGH * radius
                 || length < radius && is_least

@@ -1,9 +1,10 @@
-//! What can be learnt of a function from its values alone: a Jacobian, and whether a recording of it is true.
+//! What can be learnt of a function from its values alone: a Jacobian, its noise, and whether a recording of it is true.
 
+use super::map::Map;
 use crate::base::random::Random;
 use crate::base::{C64, Result};
 use crate::expr::{Program, Workspace};
-use crate::linalg::{EPS, max_norm};
+use crate::linalg::{EPS, Scalar, Vector, max_norm};
 
 /// A function that can only be called.
 pub(crate) type BlackBox<'a> = &'a mut dyn FnMut(&[C64]) -> Result<Vec<C64>>;
@@ -119,4 +120,23 @@ pub(crate) fn fidelity(f: BlackBox, program: &Program, x: &[C64], sizes: &[f64])
         (_, true) => Fidelity::Kink,
         _ => Fidelity::False,
     })
+}
+
+/// The noise that shows in third differences beside `x` (Moré and Wild, SIAM J. Sci. Comput. 33, 2011).
+pub(crate) fn measured_noise<T: Scalar>(
+    map: &mut dyn Map<T>,
+    x: &Vector<T>,
+    sizes: &[f64],
+) -> Result<Vec<f64>> {
+    /// The relative spacing: far above rounding, and its cube far below.
+    const SPACING: f64 = 1e-9;
+    const SAMPLES: usize = 8;
+    let mut random = Random::fixed();
+    let step = Vector::from_fn(x.len(), |j, _| T::from_real(SPACING * sizes[j] * (1.0 + random.uniform())));
+    let values = (1..=SAMPLES).map(|k| map.value(&(x + step.scale(k as f64)))).collect::<Result<Vec<_>>>()?;
+    let noise = |i: usize| {
+        let third = |f: &[Vector<T>]| f[3][i] - f[0][i] - (f[2][i] - f[1][i]).scale(3.0);
+        max_norm(&values.windows(4).map(third).collect::<Vec<_>>()).max(0.0)
+    };
+    Ok((0..values.iter().map(Vector::len).min().unwrap_or(0)).map(noise).collect())
 }

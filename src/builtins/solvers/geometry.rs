@@ -151,7 +151,12 @@ fn curve<T: Scalar + Element>(call: &mut Call, problem: Problem, options: &Optio
     let is_sparse = n > DEFLATED_UNKNOWNS && map.derivative(&x0)?.is_sparse();
     let request = Request { spacing: step, most, bounds: bounds.unwrap_or_default(), parameter, is_sparse };
     let run = match rank {
-        Some(r) => Run::quietly(&mut map, x0, &mut Truncated::rank(r), Stop::default())?,
+        Some(r) => Run::start(&mut map, x0)?.confirmed(
+            &mut map,
+            &mut Truncated::rank(r),
+            Stop::default(),
+            &mut |_| Ok(()),
+        )?,
         None => find_zero(&mut map, x0, Stop::default())?,
     };
     ensure!(run.status == Status::Zero || (rank.is_some() && run.status.converged()),

@@ -9,6 +9,7 @@ pub(super) mod geometry;
 pub(super) mod linear;
 pub(super) mod multiplicity;
 pub(super) mod newton;
+mod order;
 mod problem;
 pub(super) mod proof;
 pub(super) mod psolve;

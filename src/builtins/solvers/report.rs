@@ -44,8 +44,9 @@ pub(super) fn iteration_table<T: Scalar>(console: &Console, run: &Run<T>) -> Res
     let row = |k: usize| {
         let (iterate, is_deflation) = (&run.history[k], run.history[k].kind == Step::Deflation);
         let label = if is_deflation { "deflate".into() } else { k.to_string() };
-        let order =
-            run.order_at(k).filter(|_| !is_deflation).map_or(String::new(), |order| format!("{order:.1}"));
+        let order = super::order::order_at(run, k)
+            .filter(|_| !is_deflation)
+            .map_or(String::new(), |order| format!("{order:.1}"));
         let [shift, rank] =
             if k == 0 { Default::default() } else { [brief(iterate.shift), iterate.rank.to_string()] };
         let kind = if is_named(iterate.kind) { step_name(iterate.kind) } else { "" };

@@ -121,7 +121,7 @@ const KERNEL_SHARE: usize = 6;
 const LOW_RANK_SHARE: usize = 6;
 /// From this size on, the kernel method tries an LU factorization first.
 const BY_ELIMINATION: usize = 200;
-/// Up to this long side, what a sparse solve cannot verify is left to a dense one.
+/// Up to the size of a square with this side, what a sparse solve cannot verify is left to a dense one.
 const STILL_DENSE: usize = 3000;
 /// Only the few least singular values of a sparse matrix are known, so a gap among them must be this wide to count.
 const SPARSE_GAP: f64 = 1e3;
@@ -155,6 +155,10 @@ impl<T: Scalar> RankSolver<T> {
         if self.method == Method::Auto { is_large } else { self.method != Method::Svd }
     }
 
+    pub(super) fn fits_dense((m, n): (usize, usize)) -> bool {
+        m.saturating_mul(n) <= STILL_DENSE * STILL_DENSE
+    }
+
     /// Gives a sparse factorization another chance, for a matrix that is no longer like the last.
     pub(crate) fn forget_refusal(&mut self) {
         self.refusal = None;
@@ -166,7 +170,7 @@ impl<T: Scalar> RankSolver<T> {
             AnyMatrix::Dense(a) => self.solve(a, b, cut),
             AnyMatrix::Sparse(a) if self.method != Method::Auto => self.solve(&a.to_dense()?, b, cut),
             AnyMatrix::Sparse(a) => {
-                let fits = a.shape().0.max(a.shape().1) <= STILL_DENSE;
+                let fits = Self::fits_dense(a.shape());
                 // Only the dense solve can tell whether a singular value below the sparse one's floor is rounding error.
                 let is_clear = |factors: &SparseSolution<T>| match cut.threshold(factors.largest) {
                     Some(threshold) => factors.dropped_up_to <= threshold,

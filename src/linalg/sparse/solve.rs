@@ -36,6 +36,8 @@ pub(crate) struct SparseSolver<T: Scalar> {
     warm: Option<(Matrix<T>, f64)>,
     /// With a threshold as the cut, also drop a singular value that is this many times smaller than the next.
     pub gap: Option<f64>,
+    /// Whether the last matrix lacked more of its full rank than can be found.
+    pub is_beyond_limit: bool,
 }
 
 /// A matrix that is factorized at some rank. It or its adjoint is held, so that there are no more columns than rows.
@@ -120,8 +122,9 @@ impl<T: Scalar> SparseSolver<T> {
             (dropped(&[]).max(v.ncols().saturating_sub(SPARE)), (f64::INFINITY, estimate));
         for _ in 0..MAX_SWEEPS {
             interrupt::check()?;
+            self.is_beyond_limit = k > MAX_DROPPED;
             ensure!(
-                k <= MAX_DROPPED,
+                !self.is_beyond_limit,
                 "a sparse matrix may lack at most {MAX_DROPPED} of its full rank; that is the limit"
             );
             let (old, width) =
@@ -241,6 +244,12 @@ impl<T: Scalar> SparseSolution<T> {
         let v = if self.is_adjoint { self.invert(self.weakest.clone(), true) } else { self.weakest.clone() };
         let v = v.resize(self.shape.1, 1, T::zero());
         as_vector(v.unscale(norm(&v).max(f64::MIN_POSITIVE)))
+    }
+
+    /// (A_rᴴ A_r)⁺ B, roughly, if these are the factors of AᴴA.
+    pub(crate) fn solve_normal(&self, b: Matrix<T>) -> Option<Matrix<T>> {
+        let solve = || projected(self.factor.solve(projected(b, &self.right), false), &self.right);
+        (self.factor.is_gram() && !self.is_adjoint).then(solve)
     }
 
     /// Whether σ_r is more than rounding error.

@@ -188,7 +188,9 @@ impl<T: Scalar> Tracer<'_, T> {
 
     /// The rank-r iteration from a guess.
     fn correct(&mut self, guess: &Vector<T>) -> Result<Option<Run<T>>> {
-        let Some(mut run) = Run::try_start(self.map, self.scales.unscaled(guess))? else { return Ok(None) };
+        let Some(mut run) = tried(Run::start(self.map, self.scales.unscaled(guess)))? else {
+            return Ok(None);
+        };
         run.precision = Precision::exact(self.scales.clone());
         let ended = run.finish(self.map, &mut self.corrector, CORRECTION_STEPS);
         // A sparse solve cannot verify its answer at a singular point.

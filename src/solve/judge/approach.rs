@@ -3,8 +3,7 @@
 //! At a pole the bound is as huge as the value. Along an asymptote the value sinks below the bound, while the
 //! steps stay as long as ever. A polynomial has neither. But any function has huge terms where a run has run away to.
 
-use super::Local;
-use super::residual::{ROUNDING_MARGIN, terms};
+use super::{Local, ROUNDING_MARGIN};
 use crate::base::{Result, tried};
 use crate::linalg::{EPS, Scalar, Vector, is_finite, norm, norm2};
 use crate::solve::map::{Map, PreciseMap};
@@ -30,24 +29,22 @@ pub(crate) fn false_zero<T: Scalar>(map: &mut dyn Map<T>, run: &Run<T>) -> Resul
     if map.program(run.x())?.is_some_and(|program| program.is_polynomial()) {
         return Ok(None);
     }
-    if is_pole(map, run.x(), &run.fx)? {
-        return Ok(Some("the function has a pole here"));
+    if is_pole(map, run)? {
+        return Ok(Some("the function has a pole here, or changes too fast for doubles to follow"));
     }
-    Ok(tried(is_asymptote(map, run))?
-        .unwrap_or(false)
-        .then_some("the function fades below rounding error along an asymptote"))
+    let fades = tried(is_asymptote(map, run))? == Some(true);
+    Ok(fades.then_some("the function fades below rounding error along an asymptote"))
 }
 
-/// A few roundings away from a pole, the terms of an equation are far smaller. Beside a zero they are not.
-fn is_pole<T: Scalar>(map: &mut dyn Map<T>, x: &Vector<T>, fx: &Vector<T>) -> Result<bool> {
-    /// Well beyond the roundings that the bound allows for.
-    const AWAY: f64 = 64.0 * ROUNDING_MARGIN * EPS;
-    const FALL: f64 = 16.0;
-    let mut random = crate::base::random::Random::fixed();
-    let beside = x.map(|x| x.scale(1.0 + AWAY * (1.0 + random.uniform())));
-    let (here, there, value) = (terms(map, x)?, terms(map, &beside)?, map.value(&beside)?);
-    let falls = |i: usize| FALL * there[i] < here[i] && FALL * value[i].modulus() < fx[i].modulus();
-    Ok((0..fx.len().min(here.len())).any(falls))
+/// Some way beyond the roundings that the bound allows for, a residual has left it, as the Jacobian foretells.
+fn is_pole<T: Scalar>(map: &mut dyn Map<T>, run: &Run<T>) -> Result<bool> {
+    let beside = run.beside(|j| ROUNDING_MARGIN.powi(2) * EPS * run.x()[j].modulus());
+    let (foretold, noise) =
+        (map.derivative(run.x())?.mul(&(&beside - run.x())), run.precision.noise(map, run.x())?);
+    let stays = |(i, f): (usize, &T)| {
+        !run.fx[i].is_zero() && f.modulus() <= noise[i] && 16.0 * noise[i] < foretold[i].modulus()
+    };
+    Ok(map.value(&beside)?.iter().take(run.fx.len()).enumerate().any(stays) && map.is_smooth(run.x())?)
 }
 
 fn is_asymptote<T: Scalar>(map: &mut dyn Map<T>, run: &Run<T>) -> Result<bool> {
@@ -72,7 +69,8 @@ fn is_asymptote<T: Scalar>(map: &mut dyn Map<T>, run: &Run<T>) -> Result<bool> {
     }
     let equations = slopes.iter().map(|&slope| if slope.is_normal() { slope } else { 1.0 }).collect();
     let mut stepper = Truncated::above_noise().scaled(Scales { equations, ..scales.clone() });
-    let further = Run::quietly(&mut precise, run.x().clone(), &mut stepper, Stop::unjudged(PRECISE_STEPS))?;
+    let mut further = Run::start(&mut precise, run.x().clone())?;
+    further.finish(&mut precise, &mut stepper, Stop::unjudged(PRECISE_STEPS))?;
     Ok(is_steady(&further, &scales, PRECISE_STEPS))
 }
 

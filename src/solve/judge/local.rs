@@ -34,7 +34,7 @@ const STEPS_AWAY: f64 = 4.0;
 const FIRM: f64 = 0.5;
 /// The first probe along the kernel, in scaled units. At an isolated zero of depth d it leaves a residual
 /// like 0.2^d, which is above rounding level up to about d = 20.
-const PROBE: f64 = 0.2;
+pub(crate) const PROBE: f64 = 0.2;
 /// A probe is lost if its correction is longer than this share of it, and is then shortened as much.
 const STRAY: f64 = 0.25;
 /// That is done up to this many times, which reaches √ε.
@@ -179,7 +179,7 @@ impl<T: Scalar> Local<T> {
         step: &Vector<T>,
     ) -> Result<Option<bool>> {
         let start = x + self.scales.unscaled(step);
-        let Some(mut run) = Run::try_start(map, start.clone())? else { return Ok(None) };
+        let Some(mut run) = tried(Run::start(map, start.clone()))? else { return Ok(None) };
         run.precision = Precision { scales: Some(self.scales.clone()), data: self.data };
         let ended = run.finish(map, &mut Truncated::rank(self.rank).scaled(self.scales.clone()), PROBE_STEPS);
         let close = tried(ended)?.is_some()
@@ -195,7 +195,7 @@ pub(crate) fn precise_zero<T: Scalar>(
     x: &Vector<T>,
     scales: &Scales,
 ) -> Result<Option<Vector<T>>> {
-    let Some(mut run) = Run::try_start(map, x.clone())?.filter(|run| run.fx.len() >= x.len()) else {
+    let Some(mut run) = tried(Run::start(map, x.clone()))?.filter(|run| run.fx.len() >= x.len()) else {
         return Ok(None);
     };
     run.precision = Precision::exact(scales.clone());

@@ -21,7 +21,7 @@ mod verdict;
 pub(crate) use approach::false_zero;
 pub(crate) use end_point::{ESTIMATE_ERROR, end_scales, tidy, zero_of_rank};
 pub(crate) use exact::separating_tolerance;
-pub(crate) use local::{Local, precise_zero};
+pub(crate) use local::{Local, PROBE, precise_zero};
 pub(crate) use residual::{Precision, ROUNDING_MARGIN};
 pub(crate) use stationary::{Finding, examine};
 pub(crate) use verdict::{Evidence, Kind, NEARLY, Verdict, condition_rank};

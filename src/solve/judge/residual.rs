@@ -5,9 +5,9 @@
 //! to small ones. So a point that narrowly fails is mended and tried again; the bound itself never gives way.
 
 use crate::base::Result;
-use crate::base::random::Random;
 use crate::linalg::rank::RankSolver;
-use crate::linalg::{EPS, Linearization, Scalar, Vector, max_norm};
+use crate::linalg::{EPS, Linearization, Scalar, Vector};
+use crate::solve::differences::measured_noise;
 use crate::solve::map::{Map, fitted};
 use crate::solve::scaling::Scales;
 
@@ -48,7 +48,7 @@ impl Precision {
     pub(crate) fn noise<T: Scalar>(&self, map: &mut dyn Map<T>, x: &Vector<T>) -> Result<Vec<f64>> {
         let noise = |(i, terms): (usize, f64)| {
             let change = self.scales.as_ref().map_or(0.0, |scales| scales.equation(i));
-            ROUNDING_MARGIN * EPS * terms + DATA_MARGIN * self.data * terms.max(change)
+            ROUNDING_MARGIN * EPS * terms + (DATA_MARGIN * self.data * terms.max(change)).max(0.0)
         };
         Ok(terms(map, x)?.into_iter().enumerate().map(noise).collect())
     }
@@ -151,19 +151,4 @@ fn fits<T: Scalar>(f: T, noise: f64) -> bool {
 
 fn within<T: Scalar>(fx: &Vector<T>, noise: &[f64]) -> bool {
     fx.iter().enumerate().all(|(i, &f)| fits(f, noise.get(i).copied().unwrap_or(0.0)))
-}
-
-/// The noise that shows in third differences beside `x` (Moré and Wild, SIAM J. Sci. Comput. 33, 2011).
-fn measured_noise<T: Scalar>(map: &mut dyn Map<T>, x: &Vector<T>, sizes: &[f64]) -> Result<Vec<f64>> {
-    /// The relative spacing: far above rounding, and its cube far below.
-    const SPACING: f64 = 1e-9;
-    const SAMPLES: usize = 8;
-    let mut random = Random::fixed();
-    let step = Vector::from_fn(x.len(), |j, _| T::from_real(SPACING * sizes[j] * (1.0 + random.uniform())));
-    let values = (1..=SAMPLES).map(|k| map.value(&(x + step.scale(k as f64)))).collect::<Result<Vec<_>>>()?;
-    let noise = |i: usize| {
-        let third = |f: &[Vector<T>]| f[3][i] - f[0][i] - (f[2][i] - f[1][i]).scale(3.0);
-        max_norm(&values.windows(4).map(third).collect::<Vec<_>>()).max(0.0)
-    };
-    Ok((0..values.iter().map(Vector::len).min().unwrap_or(0)).map(noise).collect())
 }

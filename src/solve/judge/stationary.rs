@@ -1,18 +1,18 @@
 //! Whether a point that is no zero is stationary. The check sees the function, the start and the point.
 //!
 //! It is, if f is orthogonal to every free column of J, and the sum of squares falls along none of the directions in
-//! which that says little: the Gauss-Newton step, the weakest direction of J, and its kernel.
+//! which that says little: the Gauss-Newton step, the kernel of J, and any in which the sum curves downwards.
 
 use super::ROUNDING_MARGIN;
 use super::verdict::MAX_TANGENT;
 use crate::base::Result;
-use crate::linalg::{EPS, Matrix, Scalar, Vector, orthonormalize};
+use crate::linalg::{EPS, Matrix, Scalar, Vector, norm2, orthonormalize};
 use crate::solve::map::Map;
-use crate::solve::newton::{Run, Site};
+use crate::solve::newton::{Run, Site, downward_curve};
 use crate::solve::scaling::Scales;
 
-/// A walk along a line takes these powers of 4, times the sizes of the unknowns.
-const RUNGS: std::ops::RangeInclusive<i32> = -16..=6;
+/// A walk along a line goes so far, in the sizes of the unknowns, and each stride multiplies the distance by the last.
+const WALK: (std::ops::Range<f64>, f64) = (1e-10..5e3, 4.0);
 /// So many random directions of the kernel are walked, unless it comes from a symmetry.
 const SAMPLES: usize = 3;
 /// At this share of the unknowns' sizes, a singular value that vanishes only at the point is far above rounding level.
@@ -61,16 +61,17 @@ pub(crate) fn examine<T: Scalar>(map: &mut dyn Map<T>, run: &Run<T>, given: &Sca
     let (found, is_orthogonal) = (site.model.resolve(&site.f)?, is_orthogonal(&mut site)?);
     let (rank, is_least) = (site.model.rank, site.predicted(&found.z) <= site.blur + EPS);
     let nullity = site.held.iter().filter(|&&held| !held).count() - rank.unwrap_or(0);
-    let (sizes, error) = (run.typical_sizes(), site.map.derivative_error(run.x())?);
-    let beside = run.beside(|j| if site.held[j] { 0.0 } else { BESIDE * sizes[j] });
-    let is_fit = is_least
-        && rank.is_some()
-        && (nullity == 0 || site.jacobian_at(&beside)?.numerical_rank(error)? == rank);
-
+    let is_fit = is_least && rank.is_some() && (nullity == 0 || rank_beside(&mut site)? == rank);
+    let mut lines = if is_least && is_orthogonal { Vec::new() } else { vec![found.z, site.gradient()] };
     let kernel = site.model.kernel_vectors(nullity.min(1) * if is_fit { 1 } else { SAMPLES }, &site.held)?;
-    let descents = if is_least && is_orthogonal { Vec::new() } else { vec![found.z, site.gradient()] };
+    lines.extend(kernel.column_iter().map(Into::into).chain(downward_curve(&mut site)?));
+    // At a kink the Jacobian holds on one side only.
+    lines.extend(
+        (!site.map.is_smooth(run.x())?)
+            .then(|| site.scales.scaled(&(run.beside(|j| run.sizes[j]) - run.x()))),
+    );
     let mut is_plateau = false;
-    for line in descents.into_iter().chain(found.weakest).chain(kernel.column_iter().map(Into::into)) {
+    for line in lines {
         match [walk(&mut site, &line)?, walk(&mut site, &-line)?] {
             [Slope::Falls(x), _] | [_, Slope::Falls(x)] => return Ok(Finding::Lower(x)),
             sides => is_plateau |= sides.contains(&Slope::Flat) && sides.contains(&Slope::Rises),
@@ -83,8 +84,12 @@ pub(crate) fn examine<T: Scalar>(map: &mut dyn Map<T>, run: &Run<T>, given: &Sca
         return doubt("the residual has levelled off, so the best fit may lie at infinity");
     } else if !is_orthogonal {
         return doubt("no step lowers the residual, although the gradient does not vanish");
-    } else if is_least && rank == Some(site.f.len()) {
+    } else if site.blur >= 1.0 && (nullity > 0 || rank == Some(site.f.len()))
+        || norm2(&site.noise) >= ROUNDING_MARGIN
+    {
         return doubt("the residual is within the rounding errors of the largest equations, but not of all");
+    } else if rank.is_none() && !site.model.solver.sparse.is_beyond_limit {
+        return doubt("the Jacobian is too ill-conditioned for a sparse factorization");
     }
     let kernel = site
         .model
@@ -96,6 +101,14 @@ pub(crate) fn examine<T: Scalar>(map: &mut dyn Map<T>, run: &Run<T>, given: &Sca
         tangent,
         condition: found.condition,
     }))
+}
+
+/// The rank at a point nearby, where f differs by no more than its own size.
+fn rank_beside<T: Scalar>(site: &mut Site<T>) -> Result<Option<usize>> {
+    let (sizes, norms) = (site.run.typical_sizes(), site.jacobian.column_norms());
+    let shift = |j: usize| (BESIDE * sizes[j]).min(site.residual * site.scales.unknowns[j] / norms[j]);
+    let x = site.run.beside(|j| if site.held[j] { 0.0 } else { shift(j) });
+    site.jacobian_at(&x)?.numerical_rank(site.map.derivative_error(site.run.x())?)
 }
 
 /// Whether each entry of Jᴴf is within what rounding can make of it, if half the digits of f and of the way from the
@@ -115,17 +128,23 @@ fn is_orthogonal<T: Scalar>(site: &mut Site<T>) -> Result<bool> {
 fn walk<T: Scalar>(site: &mut Site<T>, line: &Vector<T>) -> Result<Slope<T>> {
     let shares = site.shift(line).zip_map(&site.run.typical_sizes(), |step, size| step.modulus() / size);
     let (unit, mut found, mut best) = (line.unscale(shares.max()), Slope::Flat, 0.0);
-    for length in RUNGS.map(|k| 4_f64.powi(k)) {
+    let (mut length, mut stride) = (WALK.0.start, WALK.1);
+    while length < WALK.0.end {
         let trial = site.trial(unit.scale(length))?;
         let is_cut = trial.gain.is_infinite() || trial.x != site.run.x() - site.shift(&trial.step);
         // Rounding errors grow with the point.
         match (trial.gain / ((site.blur + EPS) * (1.0 + length).powi(2)), &found) {
             (1.0.., _) if trial.gain > best => (found, best) = (Slope::Falls(trial.x), trial.gain),
             (_, Slope::Falls(_)) => break,
+            // A wall at the edge of a plateau may have a ditch before it.
+            (..-1e6, _) if stride > 1.02 && length > WALK.0.start => {
+                (length, stride) = (length / stride, stride.sqrt())
+            }
             (..-1.0, _) => return Ok(if is_cut { Slope::Ends } else { Slope::Rises }),
             _ if is_cut => found = Slope::Ends,
             _ => {}
         }
+        length *= stride;
     }
     Ok(found)
 }

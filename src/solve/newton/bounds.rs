@@ -1,7 +1,5 @@
 //! Bounds on real unknowns. An unknown is held on its bound only while it is pushed outwards.
 
-use std::rc::Rc;
-
 use super::{Run, SMALL_SHIFT};
 use crate::base::Result;
 use crate::base::random::Random;
@@ -30,11 +28,6 @@ impl Bounds {
 }
 
 impl<T: Scalar> Run<T> {
-    /// The start must lie within the bounds.
-    pub(crate) fn within(self, bounds: Option<Rc<Bounds>>) -> Self {
-        Self { bounds, ..self }
-    }
-
     /// The nearest point that the run may visit.
     pub(crate) fn confined(&self, x: Vector<T>) -> Vector<T> {
         self.bounds.iter().fold(x, |x, bounds| bounds.nearest(&x))

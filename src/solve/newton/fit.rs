@@ -1,7 +1,7 @@
 //! The iteration as the second stage of a structure search: stage one proposes, the fit decides.
 
 use super::{Move, Run, SMALL_SHIFT, Stepper, Stop};
-use crate::base::Result;
+use crate::base::{Result, tried};
 use crate::linalg::{Scalar, Vector, norm};
 use crate::solve::map::Map;
 
@@ -37,7 +37,7 @@ pub(crate) fn fit<T: Scalar>(
     stepper: &mut dyn Stepper<T>,
 ) -> Result<(Vector<T>, f64)> {
     let mut best = (x0.clone(), f64::INFINITY);
-    let Some(mut run) = Run::try_start(map, x0)? else { return Ok(best) };
+    let Some(mut run) = tried(Run::start(map, x0))? else { return Ok(best) };
     run.iterate(map, &mut Patient { stepper, record: f64::INFINITY, idle: 0 }, MOST_STEPS, &mut |run| {
         // At rounding level the residuals are all alike, and the later point is the more accurate.
         if norm(&run.fx) < best.1

@@ -3,9 +3,11 @@
 
 use super::search::LEG;
 use super::{Run, Status, Stop, Truncated};
-use crate::base::{Result, tried};
-use crate::linalg::{Scalar, Vector, norm};
-use crate::solve::judge::{Evidence, NEARLY, Precision};
+use crate::base::random::Random;
+use crate::base::{Error, Result, tried};
+use crate::linalg::rank::Gap;
+use crate::linalg::{Scalar, Vector, norm, random_unit};
+use crate::solve::judge::{Evidence, NEARLY, PROBE, Precision};
 use crate::solve::map::Map;
 use crate::solve::scaling::{Place, Scales};
 
@@ -23,29 +25,43 @@ pub(super) fn on_lost_set<T: Scalar>(
     let lowest = iterates().map(|iterate| iterate.residual).fold(f64::INFINITY, f64::min);
     let floor = iterates().find(|iterate| iterate.residual <= 2.0 * lowest).unwrap_or(start.last());
     let scales = Scales::at(map, &floor.x, &start.sizes, Place::Start)?;
-    let residual = norm(&scales.value(&map.value(&floor.x)?));
-    let gap = scales.derivative(map.derivative(&floor.x)?).gap(1.0 / NEARLY, usize::MAX)?;
-    let is_cut_short = searches.iter().any(|run| run.is_false_zero) || steps < 2 * LEG;
-    let Some(gap) =
-        gap.filter(|gap| residual <= NEARLY * gap.kept && gap.next <= SAME_ERROR * residual && !is_cut_short)
-    else {
-        return Ok(None);
+    let gap_at = |map: &mut dyn Map<T>, x: &Vector<T>| -> Result<Option<Gap>> {
+        let (residual, jacobian) =
+            (norm(&scales.value(&map.value(x)?)), scales.derivative(map.derivative(x)?));
+        let is_error = |gap: &Gap| {
+            residual <= NEARLY * gap.kept && (1.0 / SAME_ERROR..SAME_ERROR).contains(&(gap.next / residual))
+        };
+        Ok(jacobian.gap(1.0 / NEARLY, usize::MAX)?.filter(is_error))
     };
+    let is_cut_short = searches.iter().any(|run| run.is_false_zero) || steps < 2 * LEG;
+    let Some(Gap { rank, .. }) = gap_at(map, &floor.x)?.filter(|_| !is_cut_short) else { return Ok(None) };
     let to_the_set = |map: &mut dyn Map<T>, x: &Vector<T>| -> Result<Option<Run<T>>> {
-        let (run, mut stepper) =
-            (Run::start(map, x.clone())?, Truncated::rank(gap.rank).scaled(scales.eased()));
+        let (run, mut stepper) = (Run::start(map, x.clone())?, Truncated::rank(rank).scaled(scales.eased()));
         let run = Run { precision: Precision::exact(scales.eased()), bounds: start.bounds.clone(), ..run };
         let run = run.confirmed(map, &mut stepper, Stop::after(steps), &mut |_| Ok(()))?;
-        let is_on_it = norm(&scales.value(&run.fx)) <= (SAME_ERROR * residual).min(NEARLY * gap.kept);
-        Ok((run.status == Status::Stationary && is_on_it).then_some(run))
+        let gap = gap_at(map, run.x())?.filter(|gap| gap.rank == rank && run.status == Status::Stationary);
+        Ok(gap.map(|gap| Run { evidence: Evidence::LostSet(gap), ..run }))
     };
     for x in [start.x(), &floor.x] {
-        // Beside a singular zero or on a plateau there is such a point too, but no set of them.
-        if let Some(Some(run)) = tried(to_the_set(map, x))?
-            && norm(&run.fx) <= norm(&start.fx)
-            && let Some(Some(_)) = tried(to_the_set(map, &run.beside(|j| NEARLY * scales.unknowns[j])))?
-        {
-            return Ok(Some(Run { evidence: Evidence::LostSet(gap), ..run }));
+        let Some(run) = tried(to_the_set(map, x))?.flatten().filter(|run| norm(&run.fx) <= norm(&start.fx))
+        else {
+            continue;
+        };
+        // At a fold that just misses, or beside a singular zero, there is such a point too, but no set of them.
+        let along = scales.derivative(map.derivative(run.x())?).kernel(rank, true)?.0;
+        let along = scales.unscaled(&random_unit(&along, &mut Random::fixed()));
+        let mut goes_on = |side: f64| {
+            Ok::<_, Error>(
+                tried(to_the_set(
+                    map,
+                    &run.confined(run.x() + along.scale(side * PROBE / scales.length(&along))),
+                ))?
+                .flatten()
+                .is_some(),
+            )
+        };
+        if goes_on(1.0)? && goes_on(-1.0)? {
+            return Ok(Some(run));
         }
     }
     Ok(None)

@@ -21,6 +21,7 @@ mod trust;
 use std::rc::Rc;
 
 pub(crate) use bounds::Bounds;
+pub(crate) use curvature::downward_curve;
 pub(crate) use fit::fit;
 pub(crate) use search::{descend, find_zero, search};
 pub(crate) use site::Site;
@@ -29,7 +30,7 @@ pub(crate) use steps::{FullRank, Truncated};
 use super::judge::{Evidence, Precision};
 use super::map::Map;
 use super::scaling::{Place, Scales};
-use crate::base::{Result, ensure, fail, interrupt, progress, tried};
+use crate::base::{Result, ensure, fail, interrupt, progress};
 use crate::linalg::rank::Method;
 use crate::linalg::{AnyMatrix, EPS, Scalar, Vector, is_finite, max_norm, norm};
 
@@ -162,8 +163,8 @@ pub(crate) struct Run<T: Scalar> {
     pub sizes: Vec<f64>,
     /// ‖f‖₂ at the start.
     pub first_residual: f64,
-    /// The box that the iterates stay in.
-    bounds: Option<Rc<Bounds>>,
+    /// The box that the iterates stay in, the start too.
+    pub bounds: Option<Rc<Bounds>>,
 }
 
 /// Beyond so many numbers, only the start and the last two legs of the iterates are kept.
@@ -174,11 +175,6 @@ const NEGLIGIBLE_SHIFT: f64 = 8.0 * EPS;
 const SMALL_SHIFT: f64 = 1.5e-8;
 /// An iterate that has grown by this factor is on its way to infinity.
 const ESCAPE: f64 = 1e60;
-/// Quadratic convergence takes a shift of this relative size to rounding level in four steps...
-const NEAR: f64 = 1e-2;
-/// ...so this many of them mean that the convergence is linear, as does an order below the next.
-const CRAWL: usize = 8;
-const LINEAR_ORDER: f64 = 1.2;
 
 impl<T: Scalar> Run<T> {
     pub(crate) fn start(map: &mut dyn Map<T>, x0: Vector<T>) -> Result<Self> {
@@ -203,23 +199,6 @@ impl<T: Scalar> Run<T> {
             sizes,
             bounds: None,
         })
-    }
-
-    /// The same for a point of the solver's own choosing; `None` if the function is not defined there.
-    pub(crate) fn try_start(map: &mut dyn Map<T>, x0: Vector<T>) -> Result<Option<Self>> {
-        tried(Self::start(map, x0))
-    }
-
-    /// Runs from `x0` with nobody watching.
-    pub(crate) fn quietly(
-        map: &mut dyn Map<T>,
-        x0: Vector<T>,
-        stepper: &mut dyn Stepper<T>,
-        stop: Stop,
-    ) -> Result<Self> {
-        let mut run = Self::start(map, x0)?;
-        run.finish(map, stepper, stop)?;
-        Ok(run)
     }
 
     /// Goes on with nobody watching.
@@ -259,10 +238,10 @@ impl<T: Scalar> Run<T> {
         self.precision.is_noise(map, self.x(), &self.fx)
     }
 
-    /// The sizes that the unknowns have had; for one that has always been 0, that of the others.
+    /// The sizes that the unknowns have had. One that began at 0 may have had only rounding errors, and is like the others.
     pub(crate) fn typical_sizes(&self) -> Vector<f64> {
         let usual = if self.scale() > 0.0 { self.scale() } else { 1.0 };
-        Vector::from_fn(self.sizes.len(), |j, _| if self.sizes[j] > 0.0 { self.sizes[j] } else { usual })
+        self.history[0].x.map_with_location(|j, _, start| if start.is_zero() { usual } else { self.sizes[j] })
     }
 
     /// The largest share of the size that it has had, or will have, by which a step moves an unknown.
@@ -360,25 +339,6 @@ impl<T: Scalar> Run<T> {
 
     fn end(&mut self, status: Status, reason: &str) {
         (self.status, self.reason) = (status, Some(reason.into()));
-    }
-
-    /// The order of convergence that the shifts up to this step show, while they are above rounding level.
-    pub(crate) fn order_at(&self, step: usize) -> Option<f64> {
-        let [a, b, c] = self.history.get(step.checked_sub(2)?..=step)? else { return None };
-        let shows = a.shift > b.shift && b.shift > c.shift && c.shift > 8.0 * NEGLIGIBLE_SHIFT * self.scale();
-        shows.then(|| (c.shift / b.shift).ln() / (b.shift / a.shift).ln())
-    }
-
-    /// The last order that could be observed.
-    pub(crate) fn order(&self) -> Option<f64> {
-        (0..=self.steps()).rev().find_map(|step| self.order_at(step))
-    }
-
-    /// Whether the run ended with more small steps than quadratic convergence takes, or at order 1.
-    pub(crate) fn is_slow(&self) -> bool {
-        let small = |iterate: &&Iterate<T>| iterate.shift <= NEAR * self.scale();
-        self.history.iter().rev().take_while(small).count() >= CRAWL
-            || self.order().is_some_and(|order| order < LINEAR_ORDER) && self.steps() >= CRAWL
     }
 
     /// The Jacobian at the last iterate; `None` if it is not finite.

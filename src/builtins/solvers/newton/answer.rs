@@ -3,6 +3,7 @@
 use super::{Plan, Rank};
 use crate::base::number::brief;
 use crate::builtins::args::*;
+use crate::builtins::solvers::order::{is_slow, order};
 use crate::builtins::solvers::report;
 use crate::linalg::rank::Cut;
 use crate::linalg::{Matrix, Scalar, norm};
@@ -29,7 +30,7 @@ pub(super) fn advise<T: Scalar>(call: &Call, plan: &Plan, run: &Run<T>, verdict:
     }
     let Some(verdict) = verdict else { return };
     match (verdict.kind, plan.rank) {
-        (Some(Kind::Ultrasingular), _) if !deflated && run.is_slow() => {
+        (Some(Kind::Ultrasingular), _) if !deflated && is_slow(run) => {
             call.warn(
                 "the zero is ultrasingular, so the convergence was linear and many digits may be wrong; \
                  deflate finds it to full accuracy",
@@ -69,7 +70,7 @@ pub(super) fn info<T: Scalar + Element>(run: &Run<T>, verdict: &Verdict<T>) -> V
         .with("nullity", n - verdict.rank)
         .with("dimension", known(verdict.dimension))
         .with("tangent", verdict.tangent.clone())
-        .with("order", run.order().unwrap_or(f64::NAN))
+        .with("order", order(run).unwrap_or(f64::NAN))
         .with(
             "condition",
             if verdict.kind == Some(Kind::Ultrasingular) { f64::INFINITY } else { verdict.condition },

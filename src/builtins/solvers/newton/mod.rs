@@ -5,6 +5,7 @@ mod answer;
 use std::rc::Rc;
 
 use self::answer::{advise, info};
+use super::order::is_slow;
 use super::problem::{Function, Problem, point};
 use super::report;
 use super::user_map::{Jacobian, UserMap};
@@ -246,7 +247,8 @@ fn solve_in<T: Scalar + Element>(
     };
     let mut is_recording_false = false;
     let mut run = loop {
-        let start = Run::start(&mut map, x0.clone())?.within(bounds.clone());
+        let mut start = Run::start(&mut map, x0.clone())?;
+        start.bounds = bounds.clone();
         let run = iterate(&mut map, &start, plan, cut, &mut observe)?;
         if !run.status.converged() || map.bears_out(run.x(), &run.fx)? {
             break run;
@@ -256,7 +258,7 @@ fn solve_in<T: Scalar + Element>(
     run.ensure_started()?;
     // The verdict costs more than the run, so it is reached only when it is wanted or the run looks wrong.
     let is_unexplained = matches!(run.evidence, Evidence::None);
-    let looks_wrong = is_unexplained && run.status == Status::Zero && (run.is_slow() || cut.is_none());
+    let looks_wrong = is_unexplained && run.status == Status::Zero && (is_slow(&run) || cut.is_none());
     let wanted = plan.table || nargout > 2 || looks_wrong;
     // The paper's iteration too may have ended at a least-squares fit.
     if (wanted, is_unexplained, run.status) == (true, true, Status::Stationary)
