@@ -17,7 +17,31 @@ impl Interp {
             {
                 Ok(value.clone())
             }
+            ExprKind::Access(access) if let Some(entry) = self.entry(access) => Ok(entry),
             _ => deep(|| self.compound(expr)).map_err(|error| self.locate(error, expr.span)),
+        }
+    }
+
+    /// `x(3)` or `x(k)` of an array of numbers, which is most of a function that a solver calls.
+    fn entry(&self, access: &syntax::Access) -> Option<Value> {
+        let [syntax::Suffix::Parentheses(arguments)] = &access.suffixes[..] else { return None };
+        let [subscript] = &arguments.list[..] else { return None };
+        let k = match &subscript.kind {
+            &ExprKind::Number(k) => k,
+            ExprKind::Access(k)
+                if k.suffixes.is_empty()
+                    && let Some(Value::Number(k)) = self.frame.vars[k.slot] =>
+            {
+                k
+            }
+            _ => return None,
+        };
+        let place =
+            |length: usize| (k as usize).checked_sub(1).filter(|&at| at < length && (at + 1) as f64 == k);
+        match self.frame.vars[access.slot].as_ref()? {
+            Value::Real(a) => Some(Value::Number(a.read(place(a.len())?))),
+            Value::Traced(a) => Some(Array::scalar(a.read(place(a.len())?)).into()),
+            _ => None,
         }
     }
 

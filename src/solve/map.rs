@@ -40,6 +40,27 @@ pub(crate) trait Map<T: Scalar> {
     }
 }
 
+/// The least and the greatest value of each real unknown.
+#[derive(Debug)]
+pub(crate) struct Bounds(pub Vec<[f64; 2]>);
+
+impl Bounds {
+    pub(crate) fn hold<T: Scalar>(&self, x: &[T]) -> bool {
+        x.iter().zip(&self.0).all(|(x, &[low, high])| (low..=high).contains(&x.real()))
+    }
+
+    pub(crate) fn nearest<T: Scalar>(&self, x: &Vector<T>) -> Vector<T> {
+        Vector::from_fn(x.len(), |j, _| T::from_real(x[j].real().clamp(self.0[j][0], self.0[j][1])))
+    }
+
+    /// Holds each unknown that `x` − `step` would push through the bound it is on. Says whether there was a new one.
+    pub(crate) fn block<T: Scalar>(&self, x: &Vector<T>, step: &Vector<T>, held: &mut [bool]) -> bool {
+        let is_pushed =
+            |&j: &usize| step[j].real() != 0.0 && x[j].real() == self.0[j][usize::from(step[j].real() < 0.0)];
+        (0..x.len()).filter(is_pushed).filter(|&j| !std::mem::replace(&mut held[j], true)).count() > 0
+    }
+}
+
 /// `v` with zeros appended, or its last entries dropped, to have `rows` rows.
 pub(crate) fn padded<T: Scalar>(v: &Vector<T>, rows: usize) -> Matrix<T> {
     Matrix::from_fn(rows, 1, |i, _| v.get(i).copied().unwrap_or_default())

@@ -41,6 +41,16 @@ pub(crate) fn binary_with_warning(
     {
         return Ok(result);
     }
+    if let (Value::Traced(a), Value::Traced(b), Add | Subtract | Times | MatrixTimes) = (a, b, op)
+        && let ([a], [b]) = (&a[..], &b[..])
+    {
+        let result = match op {
+            Add => a.plus(b),
+            Subtract => a.minus(b),
+            _ => a.times(b)?,
+        };
+        return Ok(Array::scalar(result).into());
+    }
     if let Some(sum) = deferred_sum(op, a, b)? {
         return Ok(sum);
     }

@@ -9,7 +9,7 @@ use crate::expr::{self, Program, System};
 use crate::interp::Interp;
 use crate::linalg::{Scalar, Vector};
 use crate::poly::Var;
-use crate::solve::newton::Bounds;
+use crate::solve::map::Bounds;
 use crate::value::space::{Codomain, Coordinate, Space};
 
 /// A function on a space, with parameters that follow the unknowns.

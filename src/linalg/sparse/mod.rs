@@ -15,6 +15,9 @@ pub(crate) use solve::{Damped, SparseSolution, SparseSolver};
 use super::{Matrix, Scalar};
 use crate::base::{C64, Result, interrupt, limits};
 
+/// The columns of a product that are summed together.
+const BLOCK: usize = 4;
+
 /// A row, a column and an entry.
 pub(crate) type Triplet<T> = (usize, usize, T);
 
@@ -191,6 +194,25 @@ impl<T: Scalar> Sparse<T> {
     /// A B
     pub(crate) fn mul(&self, b: &Matrix<T>) -> Matrix<T> {
         let mut product = Matrix::zeros(self.rows, b.ncols());
+        if b.ncols() > 1 && !self.is_full() {
+            // Several columns share each pass over the indices.
+            for first in (0..b.ncols()).step_by(BLOCK) {
+                let (width, mut sums) = (BLOCK.min(b.ncols() - first), vec![[T::zero(); BLOCK]; self.rows]);
+                for j in 0..self.cols() {
+                    let b: [T; BLOCK] = std::array::from_fn(|k| b[(j, first + k % width)]);
+                    self.column(j)
+                        .for_each(|(i, a)| sums[i].iter_mut().zip(b).for_each(|(sum, b)| *sum += a * b));
+                }
+                for (k, column) in product.as_mut_slice()[first * self.rows..]
+                    .chunks_mut(self.rows.max(1))
+                    .take(width)
+                    .enumerate()
+                {
+                    column.iter_mut().zip(&sums).for_each(|(entry, sums)| *entry = sums[k]);
+                }
+            }
+            return product;
+        }
         for (sum, b) in
             product.as_mut_slice().chunks_mut(self.rows.max(1)).zip(b.as_slice().chunks(self.cols().max(1)))
         {
@@ -210,7 +232,8 @@ impl<T: Scalar> Sparse<T> {
     /// Aᴴ B
     pub(crate) fn adjoint_mul(&self, b: &Matrix<T>) -> Matrix<T> {
         Matrix::from_fn(self.cols(), b.ncols(), |j, k| {
-            self.column(j).fold(T::zero(), |sum, (i, a)| sum + a.conjugate() * b[(i, k)])
+            let b = &b.as_slice()[k * b.nrows()..][..b.nrows()];
+            self.column(j).fold(T::zero(), |sum, (i, a)| sum + a.conjugate() * b[i])
         })
     }
 

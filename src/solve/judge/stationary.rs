@@ -126,8 +126,7 @@ fn is_orthogonal<T: Scalar>(site: &mut Site<T>) -> Result<bool> {
 
 /// What the sum of squares does first along a line, beyond rounding. If it falls, the walk goes on while it does.
 fn walk<T: Scalar>(site: &mut Site<T>, line: &Vector<T>) -> Result<Slope<T>> {
-    let shares = site.shift(line).zip_map(&site.run.typical_sizes(), |step, size| step.modulus() / size);
-    let (unit, mut found, mut best) = (line.unscale(shares.max()), Slope::Flat, 0.0);
+    let (unit, mut found, mut best) = (line.unscale(site.share(line)), Slope::Flat, 0.0);
     let (mut length, mut stride) = (WALK.0.start, WALK.1);
     while length < WALK.0.end {
         let trial = site.trial(unit.scale(length))?;

@@ -1,31 +1,10 @@
-//! Bounds on real unknowns. An unknown is held on its bound only while it is pushed outwards.
+//! A run within bounds. An unknown is held on its bound only while it is pushed outwards.
 
 use super::{Run, SMALL_SHIFT};
 use crate::base::Result;
 use crate::base::random::Random;
 use crate::linalg::{AnyMatrix, Scalar, Vector};
 use crate::solve::map::Map;
-
-/// The least and the greatest value of each unknown.
-#[derive(Debug)]
-pub(crate) struct Bounds(pub Vec<[f64; 2]>);
-
-impl Bounds {
-    pub(crate) fn hold<T: Scalar>(&self, x: &[T]) -> bool {
-        x.iter().zip(&self.0).all(|(x, &[low, high])| (low..=high).contains(&x.real()))
-    }
-
-    pub(crate) fn nearest<T: Scalar>(&self, x: &Vector<T>) -> Vector<T> {
-        Vector::from_fn(x.len(), |j, _| T::from_real(x[j].real().clamp(self.0[j][0], self.0[j][1])))
-    }
-
-    /// Holds each unknown that `x` − `step` would push through the bound it is on. Says whether there was a new one.
-    pub(super) fn block<T: Scalar>(&self, x: &Vector<T>, step: &Vector<T>, held: &mut [bool]) -> bool {
-        let is_pushed =
-            |&j: &usize| step[j].real() != 0.0 && x[j].real() == self.0[j][usize::from(step[j].real() < 0.0)];
-        (0..x.len()).filter(is_pushed).filter(|&j| !std::mem::replace(&mut held[j], true)).count() > 0
-    }
-}
 
 impl<T: Scalar> Run<T> {
     /// The nearest point that the run may visit.

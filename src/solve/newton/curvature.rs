@@ -53,7 +53,7 @@ fn conjugate_gradients<T: Scalar>(
 }
 
 fn hessian_times<T: Scalar>(site: &mut Site<T>, v: &Vector<T>) -> Result<Option<Vector<T>>> {
-    let h = SPACING / norm(v).max(site.run.relative(&site.shift(v)).min(norm(v) / SPACING));
+    let h = SPACING / norm(v).max(site.share(v).min(norm(v) / SPACING));
     let x = site.run.x() + site.shift(v).scale(-h);
     if !h.is_normal() || site.run.confined(x.clone()) != x {
         return Ok(None);

@@ -20,7 +20,6 @@ mod trust;
 
 use std::rc::Rc;
 
-pub(crate) use bounds::Bounds;
 pub(crate) use curvature::downward_curve;
 pub(crate) use fit::fit;
 pub(crate) use search::{descend, find_zero, search};
@@ -28,7 +27,7 @@ pub(crate) use site::Site;
 pub(crate) use steps::{FullRank, Truncated};
 
 use super::judge::{Evidence, Precision};
-use super::map::Map;
+use super::map::{Bounds, Map};
 use super::scaling::{Place, Scales};
 use crate::base::{Result, ensure, fail, interrupt, progress};
 use crate::linalg::rank::Method;
@@ -76,9 +75,6 @@ impl Stop {
         Self { shift: 0.0, steps, judged: true }
     }
 
-    /// For a search, whose trust region may need some hundred steps to follow a curved valley.
-    pub(crate) const SEARCH: Self = Self::after(1000);
-
     pub(crate) const fn unjudged(steps: usize) -> Self {
         Self { judged: false, ..Self::after(steps) }
     }
@@ -120,11 +116,7 @@ pub(crate) enum Move<T: Scalar> {
     Undefined(String),
 }
 
-impl<T: Scalar> Move<T> {
-    fn no_jacobian() -> Self {
-        Self::Undefined("the Jacobian contains NaN or Inf".into())
-    }
-}
+const NO_JACOBIAN: &str = "the Jacobian contains NaN or Inf";
 
 pub(crate) trait Stepper<T: Scalar> {
     fn step(&mut self, map: &mut dyn Map<T>, run: &Run<T>) -> Result<Move<T>>;
@@ -202,13 +194,8 @@ impl<T: Scalar> Run<T> {
     }
 
     /// Goes on with nobody watching.
-    pub(crate) fn finish(
-        &mut self,
-        map: &mut dyn Map<T>,
-        stepper: &mut dyn Stepper<T>,
-        stop: Stop,
-    ) -> Result<()> {
-        self.iterate(map, stepper, stop, &mut |_| Ok(()))
+    pub(crate) fn finish(&mut self, map: &mut dyn Map<T>, by: &mut dyn Stepper<T>, stop: Stop) -> Result<()> {
+        self.iterate(map, by, stop, &mut |_| Ok(()))
     }
 
     pub(crate) fn last(&self) -> &Iterate<T> {
@@ -240,15 +227,15 @@ impl<T: Scalar> Run<T> {
 
     /// The sizes that the unknowns have had. One that began at 0 may have had only rounding errors, and is like the others.
     pub(crate) fn typical_sizes(&self) -> Vector<f64> {
-        let usual = if self.scale() > 0.0 { self.scale() } else { 1.0 };
-        self.history[0].x.map_with_location(|j, _, start| if start.is_zero() { usual } else { self.sizes[j] })
+        let start = &self.history[0].x;
+        let usual = self.scale().max(f64::from(start.iter().all(T::is_zero)));
+        start.map_with_location(|j, _, start| if start.is_zero() { usual } else { self.sizes[j] })
     }
 
     /// The largest share of the size that it has had, or will have, by which a step moves an unknown.
     fn relative(&self, step: &Vector<T>) -> f64 {
-        step.iter()
-            .zip(&self.sizes)
-            .fold(0.0, |most, (step, size)| (step.modulus() / size.max(step.modulus())).max(most))
+        let share = |(step, size): (&T, &f64)| step.modulus() / size.max(step.modulus());
+        step.iter().zip(&self.sizes).map(share).fold(0.0, f64::max)
     }
 
     /// That of the step to `x` over that of the last step; 0 at the start.

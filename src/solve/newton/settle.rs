@@ -99,32 +99,14 @@ impl<T: Scalar> Run<T> {
         Ok(())
     }
 
-    /// Drops the last steps of a search that are all within the `tolerance`, but for the first of them.
-    pub(crate) fn cut_at(&mut self, map: &mut dyn Map<T>, tolerance: f64) -> Result<()> {
-        let last = self.history.iter().rev().take_while(|it| it.shift <= tolerance && !it.x.is_empty());
-        let small = last.count();
-        if small > 1 && self.status.converged() {
-            self.history.truncate(self.history.len() + 1 - small);
-            self.fx = map.value(self.x())?;
-        }
-        Ok(())
-    }
-
     /// The last shift, the one before and the size of the unknowns, in the run's scales if it has any.
     fn shifts(&self, step: &Vector<T>) -> (f64, f64, f64) {
-        let before = &self.history[self.steps() - 1];
-        match &self.precision.scales {
-            None => (self.last().shift, before.shift, self.scale()),
-            Some(scales) => {
-                let earlier = self.steps().checked_sub(2).map(|k| &self.history[k].x);
-                let previous = earlier.map_or(f64::NAN, |earlier| scales.length(&(&before.x - earlier)));
-                (
-                    scales.length(&(self.x() - &before.x)).min(scales.length(step)),
-                    previous,
-                    scales.length(self.x()).max(1.0),
-                )
-            }
-        }
+        let Some(scales) = &self.precision.scales else {
+            return (self.last().shift, self.history[self.steps() - 1].shift, self.scale());
+        };
+        let mut lengths = self.recent_steps().map(|step| scales.length(&step));
+        let [last, before] = [(); 2].map(|()| lengths.next().unwrap_or(f64::NAN));
+        (last.min(scales.length(step)), before, scales.length(self.x()).max(1.0))
     }
 
     /// Makes the status `Zero` if the run has ended at one. The last iterate may move by a few roundings.

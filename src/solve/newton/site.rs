@@ -68,6 +68,11 @@ impl<'a, T: Scalar> Site<'a, T> {
         self.scales.unscaled(&step.scale(self.residual))
     }
 
+    /// The largest share of its typical size by which a step moves an unknown.
+    pub(crate) fn share(&self, step: &Vector<T>) -> f64 {
+        self.shift(step).zip_map(&self.run.typical_sizes(), |shift, size| shift.modulus() / size).max()
+    }
+
     /// The Jacobian at another point, in the same form.
     pub(crate) fn jacobian_at(&mut self, x: &Vector<T>) -> Result<AnyMatrix<T>> {
         Ok(self.scales.derivative(self.map.derivative(x)?).without(&self.held))

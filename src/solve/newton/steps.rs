@@ -1,6 +1,6 @@
 //! The plain steps.
 
-use super::{Move, Run, SMALL_SHIFT, Stepper};
+use super::{Move, NO_JACOBIAN, Run, SMALL_SHIFT, Stepper};
 use crate::base::{Result, ensure};
 use crate::linalg::rank::{Cut, Method, RankSolver, Solution};
 use crate::linalg::{AnyMatrix, EPS, Scalar, as_vector, is_finite, least_squares};
@@ -35,6 +35,42 @@ impl<T: Scalar> Truncated<T> {
     /// The step of the scaled problem.
     pub(crate) fn scaled(self, scales: Scales) -> Self {
         Self { scales: Some(scales), ..self }
+    }
+
+    fn step_with(
+        &mut self,
+        map: &mut dyn Map<T>,
+        run: &Run<T>,
+        jacobian: AnyMatrix<T>,
+        cut: Cut,
+    ) -> Result<Move<T>> {
+        let m = jacobian.shape().0;
+        let (jacobian, f) = match &self.scales {
+            Some(scales) => (scales.derivative(jacobian), padded(&scales.value(&run.fx), m)),
+            None => (jacobian, padded(&run.fx, m)),
+        };
+        if self.scales.is_some() && !(jacobian.is_finite() && is_finite(&f)) {
+            return Ok(Move::Undefined(NO_JACOBIAN.into()));
+        }
+        if run.steps() == 0 {
+            self.solver.forget_refusal();
+        }
+        let solution = self.solver.solve_any(&jacobian, &f, cut)?;
+        let (rank, mut step) = (solution.rank, solution.z.column(0).into());
+        match (&self.scales, cut) {
+            (Some(scales), _) => step = scales.unscaled(&step),
+            (None, Cut::Rank(1..)) if solution.smallest <= POORLY_SCALED * solution.largest => {
+                if let Some(rescued) = self.rescued(map, run, jacobian, rank)? {
+                    return Ok(rescued);
+                }
+            }
+            _ => {}
+        }
+        Ok(if has_its_rank(&solution) {
+            Move::By { step, rank, method: solution.method }
+        } else {
+            Move::Undefined(format!("the rank of the Jacobian is less than {rank} at this point"))
+        })
     }
 
     /// The paper's step for a Jacobian whose rows or columns differ so much in size that a factorization
@@ -82,7 +118,7 @@ impl<T: Scalar> Stepper<T> for Truncated<T> {
             return Ok(Move::Stay);
         }
         let jacobian = if run.bounds.is_some() { run.derivative_inside(map)? } else { run.derivative(map)? };
-        let Some(jacobian) = jacobian else { return Ok(Move::no_jacobian()) };
+        let Some(jacobian) = jacobian else { return Ok(Move::Undefined(NO_JACOBIAN.into())) };
         let (m, n) = jacobian.shape();
         let cut = self.cut.unwrap_or(Cut::noise((m, n)));
         if let Cut::Rank(r) = cut {
@@ -110,50 +146,12 @@ impl<T: Scalar> Stepper<T> for Truncated<T> {
     }
 }
 
-impl<T: Scalar> Truncated<T> {
-    fn step_with(
-        &mut self,
-        map: &mut dyn Map<T>,
-        run: &Run<T>,
-        jacobian: AnyMatrix<T>,
-        cut: Cut,
-    ) -> Result<Move<T>> {
-        let m = jacobian.shape().0;
-        let (jacobian, f) = match &self.scales {
-            Some(scales) => (scales.derivative(jacobian), padded(&scales.value(&run.fx), m)),
-            None => (jacobian, padded(&run.fx, m)),
-        };
-        if self.scales.is_some() && !(jacobian.is_finite() && is_finite(&f)) {
-            return Ok(Move::no_jacobian());
-        }
-        if run.steps() == 0 {
-            self.solver.forget_refusal();
-        }
-        let solution = self.solver.solve_any(&jacobian, &f, cut)?;
-        let (rank, mut step) = (solution.rank, solution.z.column(0).into());
-        match (&self.scales, cut) {
-            (Some(scales), _) => step = scales.unscaled(&step),
-            (None, Cut::Rank(1..)) if solution.smallest <= POORLY_SCALED * solution.largest => {
-                if let Some(rescued) = self.rescued(map, run, jacobian, rank)? {
-                    return Ok(rescued);
-                }
-            }
-            _ => {}
-        }
-        Ok(if has_its_rank(&solution) {
-            Move::By { step, rank, method: solution.method }
-        } else {
-            Move::Undefined(format!("the rank of the Jacobian is less than {rank} at this point"))
-        })
-    }
-}
-
 /// The step of a model whose Jacobian has full column rank: least squares with scaled columns.
 pub(crate) struct FullRank;
 
 impl<T: Scalar> Stepper<T> for FullRank {
     fn step(&mut self, map: &mut dyn Map<T>, run: &Run<T>) -> Result<Move<T>> {
-        let Some(jacobian) = run.derivative(map)? else { return Ok(Move::no_jacobian()) };
+        let Some(jacobian) = run.derivative(map)? else { return Ok(Move::Undefined(NO_JACOBIAN.into())) };
         let rank = jacobian.shape().1;
         Ok(Move::By { step: least_squares(jacobian.into_dense()?, &run.fx)?, rank, method: Method::Qr })
     }

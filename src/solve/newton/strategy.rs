@@ -2,7 +2,7 @@
 
 use super::search::LEG;
 use super::site::Site;
-use super::{Move, Run, Stepper};
+use super::{Move, NO_JACOBIAN, Run, Stepper};
 use crate::base::Result;
 use crate::linalg::rank::RankSolver;
 use crate::linalg::{AnyMatrix, Scalar, Vector};
@@ -30,7 +30,9 @@ impl<T: Scalar, S: Strategy<T>> Stepper<T> for Guided<S, T> {
             solver.forget_refusal();
         }
         while !run.is_done(map)? {
-            let Some(jacobian) = run.derivative_inside(map)? else { return Ok(Move::no_jacobian()) };
+            let Some(jacobian) = run.derivative_inside(map)? else {
+                return Ok(Move::Undefined(NO_JACOBIAN.into()));
+            };
             let Some(scales) = strategy.scales(map, run, &jacobian)? else { break };
             let Some(mut site) = Site::new(map, run, jacobian, scales)? else { break };
             std::mem::swap(solver, &mut site.model.solver);

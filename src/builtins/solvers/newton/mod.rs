@@ -14,8 +14,8 @@ use crate::builtins::args::*;
 use crate::linalg::rank::{Cut, Gap, Method};
 use crate::linalg::{EPS, Scalar, Vector, norm};
 use crate::solve::judge::{Evidence, Finding, NEARLY, Verdict, examine};
-use crate::solve::map::Map;
-use crate::solve::newton::{Bounds, Observer, Run, Status, Stop, Truncated, descend, search};
+use crate::solve::map::{Bounds, Map};
+use crate::solve::newton::{Observer, Run, Status, Stop, Truncated, descend, search};
 use crate::solve::scaling::{Place, Scales, is_surveyed};
 use crate::value::space::Space;
 use crate::value::with_field;
@@ -62,6 +62,9 @@ pub(crate) const COMMANDS: &[Command] = &[
     .long(),
 ];
 
+/// A trust region may need some hundred steps to follow a curved valley.
+const SEARCH_STEPS: usize = 1000;
+
 #[derive(Clone, Copy)]
 enum Rank {
     Automatic,
@@ -107,7 +110,7 @@ fn short(call: &mut Call) -> Result<Values> {
         shift: options.get("Tol", Value::tolerance)?.unwrap_or(0.0),
         steps: options
             .get("MaxIter", |steps| steps.count("the number of steps"))?
-            .unwrap_or(if matches!(rank, Rank::Automatic) { Stop::SEARCH } else { Stop::default() }.steps),
+            .unwrap_or(if matches!(rank, Rank::Automatic) { SEARCH_STEPS } else { Stop::default().steps }),
         ..Stop::default()
     };
     let method = options.get("Method", |name| Method::from_name(&name.text()?))?.unwrap_or_default();
@@ -222,7 +225,7 @@ fn iterate<T: Scalar>(
         run.status == Status::Stationary && norm(&run.fx) > (1.0 + EPS.sqrt()) * run.first_residual;
     if plan.is_fit && (is_worse || !run.status.converged()) {
         run.ensure_started()?;
-        return descend(map, start.clone(), Scales::default(), plan.method, Stop::SEARCH.steps);
+        return descend(map, start.clone(), Scales::default(), plan.method, SEARCH_STEPS);
     }
     Ok(run)
 }
@@ -277,8 +280,12 @@ fn solve_in<T: Scalar + Element>(
         }
         _ => None,
     };
-    if cut.is_none() && plan.stop.shift > 0.0 {
-        run.cut_at(&mut map, plan.stop.shift)?;
+    // A search goes to its end to learn the status, but shows only the first of the steps within the tolerance.
+    let within =
+        run.history.iter().rev().take_while(|it| it.shift <= plan.stop.shift && !it.x.is_empty()).count();
+    if cut.is_none() && within > 1 && run.status.converged() {
+        run.history.truncate(run.history.len() + 1 - within);
+        run.fx = map.value(run.x())?;
     }
     if is_recording_false {
         call.note(
