@@ -125,6 +125,10 @@ impl<T: Scalar> Chain<T> {
         let next = kernel.rows(x.len() - n, n).map(|y| y.over(divisor));
         let point = Vector::from_iterator(x.len() + n, x.iter().chain(&next).copied());
         let speed = if order > MAX_DEPTH { self.speed(&point)? } else { 1.0 };
+        // Coefficients that grow so fast come from a pole or a branch point within reach, not from a zero.
+        if speed < super::REACH {
+            return Ok(None);
+        }
         let (b, point) =
             (b.unscale(speed), point.map_with_location(|k, _, y| y.scale(speed.powi((k / n) as i32))));
         let program = record(&vec![C64::ONE; x.len() + n], false, |z| {

@@ -39,8 +39,8 @@ pub(crate) fn false_zero<T: Scalar>(map: &mut dyn Map<T>, run: &Run<T>) -> Resul
 /// Some way beyond the roundings that the bound allows for, a residual has left it, as the Jacobian foretells.
 fn is_pole<T: Scalar>(map: &mut dyn Map<T>, run: &Run<T>) -> Result<bool> {
     let beside = run.beside(|j| ROUNDING_MARGIN.powi(2) * EPS * run.x()[j].modulus());
-    let (foretold, noise) =
-        (map.derivative(run.x())?.mul(&(&beside - run.x())), run.precision.noise(map, run.x())?);
+    let foretold = map.derivative(run.x())?.mul(&(&beside - run.x()));
+    let noise = run.precision.noise(map, run.x())?;
     let stays = |(i, f): (usize, &T)| {
         !run.fx[i].is_zero() && f.modulus() <= noise[i] && 16.0 * noise[i] < foretold[i].modulus()
     };

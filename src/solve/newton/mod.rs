@@ -317,9 +317,10 @@ impl<T: Scalar> Run<T> {
         if stop.judged { self.judge(map) } else { Ok(()) }
     }
 
-    /// Ends the run if `next` is huge beside the start and the first iterate after it.
+    /// Ends the run if `next` is huge beside the start, or 1 for a start at 0, and beside the first iterate after it.
     fn escapes(&mut self, next: &Vector<T>) -> bool {
-        let first = max_norm(&self.history[0].x).max(max_norm(self.history.get(1).map_or(next, |it| &it.x)));
+        let start = Some(max_norm(&self.history[0].x)).filter(|&size| size > 0.0).unwrap_or(1.0);
+        let first = start.max(max_norm(self.history.get(1).map_or(next, |it| &it.x)));
         let escapes = !is_finite(next) || max_norm(next) > ESCAPE * first;
         escapes.then(|| self.end(Status::Diverged, "the iterates grow without bound")).is_some()
     }

@@ -56,56 +56,33 @@ impl<T: Scalar> Truncated<T> {
             self.solver.forget_refusal();
         }
         let solution = self.solver.solve_any(&jacobian, &f, cut)?;
-        let (rank, mut step) = (solution.rank, solution.z.column(0).into());
-        match (&self.scales, cut) {
-            (Some(scales), _) => step = scales.unscaled(&step),
-            (None, Cut::Rank(1..)) if solution.smallest <= POORLY_SCALED * solution.largest => {
-                if let Some(rescued) = self.rescued(map, run, jacobian, rank)? {
-                    return Ok(rescued);
-                }
+        let Solution { z, rank, method, largest, smallest, kernel, .. } = solution;
+        let mut step = as_vector(z);
+        if let Some(scales) = &self.scales {
+            step = scales.unscaled(&step);
+            kernel
+                .filter(|kernel| !kernel.is_empty())
+                .inspect(|kernel| step -= scales.nearest_in_kernel(kernel, &step));
+        } else if matches!(cut, Cut::Rank(1..)) && smallest <= POORLY_SCALED * largest {
+            // The rows or columns may differ so much in size that a factorization loses the small ones. Then the paper's
+            // step is solved for in scaled form, and given the least norm in the user's units by way of the kernel.
+            let scales = Scales::at(map, run.x(), &run.sizes, Place::Start)?.eased();
+            // With full rank and more equations, their weights are part of the least-squares problem.
+            let scales = if rank == step.len() && m > rank { scales.unweighted() } else { scales };
+            let solver = RankSolver::new(self.method).with_kernel();
+            if !scales.are_uniform()
+                && let mut scaled = (Self { solver, scales: Some(scales), ..*self })
+                && let rescued @ Move::By { .. } = scaled.step_with(map, run, jacobian, cut)?
+            {
+                return Ok(rescued);
             }
-            _ => {}
         }
-        Ok(if has_its_rank(&solution) {
-            Move::By { step, rank, method: solution.method }
+        Ok(if rank == 0 || smallest > EPS * largest {
+            Move::By { step, rank, method }
         } else {
             Move::Undefined(format!("the rank of the Jacobian is less than {rank} at this point"))
         })
     }
-
-    /// The paper's step for a Jacobian whose rows or columns differ so much in size that a factorization
-    /// loses the small ones. It is solved in scaled form, and then given the least norm in the user's units.
-    fn rescued(
-        &self,
-        map: &mut dyn Map<T>,
-        run: &Run<T>,
-        jacobian: AnyMatrix<T>,
-        rank: usize,
-    ) -> Result<Option<Move<T>>> {
-        let (m, n) = jacobian.shape();
-        let scales = Scales::at(map, run.x(), &run.sizes, Place::Start)?.eased();
-        // With full rank and more equations, their weights are part of the least-squares problem.
-        let scales = if rank == n && m > n { scales.unweighted() } else { scales };
-        let jacobian = scales.derivative(jacobian);
-        if scales.are_uniform() || !jacobian.is_finite() {
-            return Ok(None);
-        }
-        let f = padded(&scales.value(&run.fx), m);
-        let solution =
-            RankSolver::new(self.method).with_kernel().solve_any(&jacobian, &f, Cut::Rank(rank))?;
-        if !has_its_rank(&solution) {
-            return Ok(None);
-        }
-        let mut step = scales.unscaled(&as_vector(solution.z));
-        if let Some(kernel) = solution.kernel.filter(|kernel| !kernel.is_empty()) {
-            step -= scales.nearest_in_kernel(&kernel, &step);
-        }
-        Ok(Some(Move::By { step, rank, method: solution.method }))
-    }
-}
-
-fn has_its_rank<T: Scalar>(solution: &Solution<T>) -> bool {
-    solution.rank == 0 || solution.smallest > EPS * solution.largest
 }
 
 impl<T: Scalar> Stepper<T> for Truncated<T> {
