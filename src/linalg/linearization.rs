@@ -52,6 +52,11 @@ pub(crate) struct Resolved<T: Scalar> {
     pub condition: f64,
 }
 
+/// How many roundings a factorization of this size gathers. The bound is the size, but in a large one they average out.
+pub(crate) fn error_growth(size: usize) -> f64 {
+    size.min(SMALL).max(size.isqrt()) as f64
+}
+
 impl<T: Scalar> Linearization<T> {
     pub(crate) fn new(matrix: AnyMatrix<T>, error: f64, solver: RankSolver<T>) -> Self {
         let (m, unknowns) = matrix.shape();
@@ -90,7 +95,7 @@ impl<T: Scalar> Linearization<T> {
     /// The share of σ₁ below which a singular value is error.
     fn noise(&self) -> f64 {
         let (m, n) = self.matrix.shape();
-        (NOISE_MARGIN * m.max(n) as f64 * EPS).max(self.error)
+        (NOISE_MARGIN * error_growth(m.max(n)) * EPS).max(self.error)
     }
 
     /// The SVD of a dense matrix, and how many of its singular values are more than error.

@@ -38,7 +38,7 @@ pub(crate) use kernels::{
     projected, random_matrix, random_unit, scale_columns, shifted, solve_upper, solve_upper_adjoint,
     to_complex,
 };
-pub(crate) use linearization::Linearization;
+pub(crate) use linearization::{Linearization, error_growth};
 pub(crate) use lu::{Lu, cholesky, determinant, row_echelon, solve_square};
 pub(crate) use pencil::pencil_eigen;
 pub(crate) use qr::{Qr, least_squares, orthonormalize, pivoted_qr};

@@ -5,7 +5,7 @@ use super::residual::{Precision, ROUNDING_MARGIN, terms};
 use crate::base::random::Random;
 use crate::base::{Result, tried};
 use crate::linalg::rank::{Cut, Method, RankSolver};
-use crate::linalg::{EPS, Matrix, Scalar, Vector, max_norm, norm, power_of_two, random_unit};
+use crate::linalg::{EPS, Matrix, Scalar, Vector, error_growth, max_norm, norm, power_of_two, random_unit};
 use crate::solve::map::{Map, PreciseMap, fitted};
 use crate::solve::newton::{Run, Status, Stop, Truncated};
 use crate::solve::scaling::{Place, Scales, is_surveyed};
@@ -72,7 +72,7 @@ impl<T: Scalar> Local<T> {
         }
         let (fx, noise) = (fitted(local.scales.value(&map.value(x)?), m), local.scales.value(&noise.into()));
         let mut solver = RankSolver::new(Method::Auto).with_kernel_up_to(with_kernel.into());
-        let mut cut = Cut::Relative(FACTORIZATION * m.max(n) as f64);
+        let mut cut = Cut::Relative(FACTORIZATION * error_growth(m.max(n)));
         loop {
             let solution = solver.solve_any(&jacobian, &Matrix::zeros(m, 0), cut)?;
             if solution.rank == 0 || {

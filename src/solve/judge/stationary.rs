@@ -20,6 +20,8 @@ const BESIDE: f64 = 1e-3;
 /// A singular Jacobian is doubted where an unknown has grown by this factor, since the floor of a valley that leads to
 /// infinity becomes level to rounding.
 const RUNAWAY: f64 = 1e4;
+/// Where σ₁ / σ_r is this large, the next singular value may be lost in rounding without being 0.
+const GRADED: f64 = 1e6;
 
 pub(crate) enum Finding<T: Scalar> {
     Stationary(StationaryPoint<T>),
@@ -46,7 +48,7 @@ enum Slope<T: Scalar> {
     Falls(Vector<T>),
     Rises,
     Flat,
-    /// A bound or the edge of the domain came first.
+    /// A bound came first.
     Ends,
 }
 
@@ -88,8 +90,10 @@ pub(crate) fn examine<T: Scalar>(map: &mut dyn Map<T>, run: &Run<T>, given: &Sca
         || norm2(&site.noise) >= ROUNDING_MARGIN
     {
         return doubt("the residual is within the rounding errors of the largest equations, but not of all");
-    } else if rank.is_none() && !site.model.solver.sparse.is_beyond_limit {
-        return doubt("the Jacobian is too ill-conditioned for a sparse factorization");
+    } else if rank.map_or(!site.model.solver.sparse.is_beyond_limit, |_| {
+        is_fit && nullity > 0 && found.condition > GRADED
+    }) {
+        return doubt("the Jacobian is too ill-conditioned to show its rank; centring the data may help");
     }
     let kernel = site
         .model
@@ -130,7 +134,7 @@ fn walk<T: Scalar>(site: &mut Site<T>, line: &Vector<T>) -> Result<Slope<T>> {
     let (mut length, mut stride) = (WALK.0.start, WALK.1);
     while length < WALK.0.end {
         let trial = site.trial(unit.scale(length))?;
-        let is_cut = trial.gain.is_infinite() || trial.x != site.run.x() - site.shift(&trial.step);
+        let is_cut = trial.x != site.run.x() - site.shift(&trial.step);
         // Rounding errors grow with the point.
         match (trial.gain / ((site.blur + EPS) * (1.0 + length).powi(2)), &found) {
             (1.0.., _) if trial.gain > best => (found, best) = (Slope::Falls(trial.x), trial.gain),

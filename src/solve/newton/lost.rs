@@ -13,6 +13,9 @@ use crate::solve::scaling::{Place, Scales};
 
 /// The residual and the singular values that one error in the data leaves are within this factor.
 const SAME_ERROR: f64 = 1e3;
+/// Scales far from the origin can feign a modest gap. So its ratio, times the share of the start's residual that is
+/// left, must be this small.
+const CONVINCING: f64 = 1e-5;
 
 /// The run from `start` to such a set, if the best of the `searches` shows one.
 pub(super) fn on_lost_set<T: Scalar>(
@@ -35,18 +38,16 @@ pub(super) fn on_lost_set<T: Scalar>(
     };
     let is_cut_short = searches.iter().any(|run| run.is_false_zero) || steps < 2 * LEG;
     let Some(Gap { rank, .. }) = gap_at(map, &floor.x)?.filter(|_| !is_cut_short) else { return Ok(None) };
-    let to_the_set = |map: &mut dyn Map<T>, x: &Vector<T>| -> Result<Option<Run<T>>> {
+    let to_the_set = |map: &mut dyn Map<T>, x: &Vector<T>| -> Result<Option<(Run<T>, Gap)>> {
         let (run, mut stepper) = (Run::start(map, x.clone())?, Truncated::rank(rank).scaled(scales.eased()));
         let run = Run { precision: Precision::exact(scales.eased()), bounds: start.bounds.clone(), ..run };
         let run = run.confirmed(map, &mut stepper, Stop::after(steps), &mut |_| Ok(()))?;
         let gap = gap_at(map, run.x())?.filter(|gap| gap.rank == rank && run.status == Status::Stationary);
-        Ok(gap.map(|gap| Run { evidence: Evidence::LostSet(gap), ..run }))
+        Ok(gap.map(|gap| (run, gap)))
     };
     for x in [start.x(), &floor.x] {
-        let Some(run) = tried(to_the_set(map, x))?.flatten().filter(|run| norm(&run.fx) <= norm(&start.fx))
-        else {
-            continue;
-        };
+        let Some((run, gap)) = tried(to_the_set(map, x))?.flatten() else { continue };
+        let left = norm(&run.fx) / norm(&start.fx);
         // At a fold that just misses, or beside a singular zero, there is such a point too, but no set of them.
         let along = scales.derivative(map.derivative(run.x())?).kernel(rank, true)?.0;
         let along = scales.unscaled(&random_unit(&along, &mut Random::fixed()));
@@ -60,8 +61,8 @@ pub(super) fn on_lost_set<T: Scalar>(
                 .is_some(),
             )
         };
-        if goes_on(1.0)? && goes_on(-1.0)? {
-            return Ok(Some(run));
+        if left <= (CONVINCING * gap.kept / gap.next).min(1.0) && goes_on(1.0)? && goes_on(-1.0)? {
+            return Ok(Some(Run { evidence: Evidence::LostSet(gap), ..run }));
         }
     }
     Ok(None)

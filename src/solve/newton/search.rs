@@ -20,7 +20,7 @@ use crate::linalg::rank::{Method, RankSolver};
 use crate::linalg::{Scalar, Vector, norm, norm2};
 use crate::solve::judge::{Evidence, Finding, Precision, examine};
 use crate::solve::map::Map;
-use crate::solve::scaling::{Place, Scales, is_surveyed};
+use crate::solve::scaling::{Place, Scales};
 
 /// So many steps are more than quadratic convergence takes from nearby.
 pub(super) const LEG: usize = 7;
@@ -67,7 +67,6 @@ pub(crate) fn search<T: Scalar>(
             return Ok(stationary);
         }
         if !is_fit
-            && is_surveyed(&map.derivative(start.x())?)
             && let Some(full) =
                 tried(pursue(map, scaled, &mut Truncated::above_noise().scaled(scales), brief))?
             && full.status == Status::Zero

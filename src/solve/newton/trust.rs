@@ -104,13 +104,13 @@ impl<T: Scalar> Strategy<T> for TrustRegion {
             let trial = if trial.gain < GOOD * predicted { self.bent(site, trial)? } else { trial };
             let ratio = if lands { 1.0 } else { trial.gain / predicted.max(0.0) };
             self.radius = match ratio {
+                _ if (ratio - 1.0).abs() < EPS.sqrt() => self.radius.max(length / EARNED), // f is linear
                 GOOD.. => self.radius.max(2.0 * length),
                 POOR.. => self.radius,
                 _ => length / 2.0,
             };
             if ratio >= EARNED {
-                let is_poor = self.damping > 0.0 || (ratio - 1.0).abs() > POOR;
-                self.misses += usize::from(is_poor && trial.gain < LEVELLING);
+                self.misses += usize::from((ratio - 1.0).abs() > POOR && trial.gain < LEVELLING);
                 return Ok(Some(if self.damping > 0.0 {
                     site.take(trial, Step::TrustRegion)
                 } else {

@@ -55,7 +55,7 @@ pub(crate) const COMMANDS: &[Command] = &[
         "[z, res, fcond, info] = GaussNewton({f, domain, para}, J, z0[, trac, tol])\n\
          [z, res, fcond, info] = GaussNewton(f, J, z0[, para, trac])",
         "Least squares with a Jacobian of full rank. The arguments and results are those of Newton.\n\
-         If its plain steps do not converge, or end at a worse fit than z0, a trust region starts again from z0.",
+         If its plain steps fail, or end at a saddle or at a worse fit than z0, a trust region takes over.",
         "t = [0; 1; 2]; y = [2.0; 1.2; 0.75];\nc = GaussNewton(@(c) c(1)*exp(c(2)*t) - y, [], [2; -0.5])",
         gauss_newton,
     )
@@ -221,13 +221,19 @@ fn iterate<T: Scalar>(
 ) -> Result<Run<T>> {
     let Some(cut) = cut else { return search(map, start, plan.method, plan.stop.steps) };
     let run = start.clone().confirmed(map, &mut Truncated::new(cut, plan.method), plan.stop, observe)?;
-    let is_worse =
-        run.status == Status::Stationary && norm(&run.fx) > (1.0 + EPS.sqrt()) * run.first_residual;
-    if plan.is_fit && (is_worse || !run.status.converged()) {
-        run.ensure_started()?;
-        return descend(map, start.clone(), Scales::default(), plan.method, SEARCH_STEPS);
+    if !plan.is_fit || run.status == Status::Zero {
+        return Ok(run);
     }
-    Ok(run)
+    let is_better =
+        run.status == Status::Stationary && norm(&run.fx) <= (1.0 + EPS.sqrt()) * run.first_residual;
+    // A loose tolerance asks for no more than this, and a saddle is left from where it is.
+    if is_better
+        && (plan.stop.shift > 0.0
+            || matches!(examine(map, &run, &Scales::default())?, Finding::Stationary(_)))
+    {
+        return Ok(run);
+    }
+    descend(map, if is_better { run } else { start.clone() }, Scales::default(), plan.method, SEARCH_STEPS)
 }
 
 fn solve_in<T: Scalar + Element>(
