@@ -29,11 +29,16 @@ pub(super) fn read(code: &str) -> Result<System> {
                 functions.iter_mut().filter(|own| own.text == name).for_each(|own| own.line = value.line);
                 scope.define(name, &value)?;
             }
-            ("constant" | "subfunction" | "parameter", _) => {}
+            ("constant" | "subfunction" | "parameter", names) => {
+                scope.announced.extend(names.list().into_iter().map(|name| name.text))
+            }
             ("variable_group" | "hom_variable_group" | "variable", names) => {
                 names.list().iter().try_for_each(|name| scope.declare(name))?
             }
-            ("function", names) => functions.extend(names.list()),
+            ("function", names) => {
+                scope.announced.extend(names.list().into_iter().map(|name| name.text));
+                functions.extend(names.list())
+            }
             (word @ ("pathvariable" | "random" | "random_real" | "definedSubfunction"), _) => {
                 return Err(statement.error(format_args!("Bertini's {word} is not supported")));
             }

@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use indexmap::{IndexMap, IndexSet};
 use regex::Regex;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Passage, System, pattern};
 use crate::base::{Result, ensure, limits};
@@ -29,6 +29,8 @@ pub(super) struct Scope {
     unknowns: IndexMap<String, Var>,
     /// Each in parentheses, and in terms of the unknowns.
     definitions: FxHashMap<String, String>,
+    /// Declared to get a value, so that `i` or `pi` among them is not the constant.
+    pub announced: FxHashSet<String>,
     expanded_bytes: usize,
     pub notes: Vec<String>,
 }
@@ -54,7 +56,7 @@ pub(super) fn ensure_characteristic_zero(name: &str, line: usize) -> Result<()> 
 }
 
 /// Blanks among the indices of a name do not count.
-fn key(name: &str) -> String {
+pub(super) fn key(name: &str) -> String {
     name.trim().replace(", ", ",").replace("( ", "(").replace(" )", ")")
 }
 
@@ -107,8 +109,13 @@ impl Scope {
             return Err(value.error(format_args!("{name} is an unknown, and cannot be given a value")));
         }
         let value = self.expand(value)?.text;
-        self.definitions.insert(name, format!("({value})"));
+        self.define_as_written(name, &value);
         Ok(())
+    }
+
+    /// The value is polynomial text, whatever its names mean in the file.
+    pub(super) fn define_as_written(&mut self, name: String, value: &str) {
+        self.definitions.insert(name, format!("({value})"));
     }
 
     fn meaning(&self, name: &str) -> Option<String> {
@@ -122,12 +129,8 @@ impl Scope {
         let letters = token.find(char::is_alphabetic)?;
         let mut factors: Vec<String> = (letters > 0).then(|| token[..letters].into()).into_iter().collect();
         for power in POWER.captures_iter(&token[letters..]) {
-            let base = self.unknowns.get(&power[1])?;
-            factors.push(if power[2].is_empty() {
-                base.to_string()
-            } else {
-                format!("{base}^{}", &power[2])
-            });
+            let base = self.meaning(&power[1])?;
+            factors.push(if power[2].is_empty() { base } else { format!("{base}^{}", &power[2]) });
         }
         Some(factors.join("*"))
     }
@@ -176,7 +179,16 @@ impl Scope {
         let (mut text, mut rest) = (String::new(), &*passage.text);
         while let Some(start) = rest.find(|c: char| c.is_ascii_alphanumeric() || "_@.".contains(c)) {
             let (length, meaning) = self.token(&rest[start..], passage.line);
-            text.extend([&rest[..start], meaning.as_deref().unwrap_or(&rest[start..start + length])]);
+            let token = &rest[start..start + length];
+            // msolve knows no constants and no functions.
+            let needs_meaning = self.announced.contains(token)
+                || self.dialect == Dialect::Msolve && token.starts_with(char::is_alphabetic);
+            ensure!(
+                meaning.is_some() || !needs_meaning,
+                "line {}: {token} is neither a declared unknown nor defined",
+                passage.line + passage.text[..passage.text.len() - rest.len() + start].matches('\n').count()
+            );
+            text.extend([&rest[..start], meaning.as_deref().unwrap_or(token)]);
             self.expanded_bytes += meaning.map_or(0, |meaning| meaning.len().saturating_sub(length));
             ensure!(
                 self.expanded_bytes <= limits::SOURCE_BYTES,

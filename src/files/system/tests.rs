@@ -100,6 +100,8 @@ fn doubts_are_refused_with_their_line() {
         ),
         ("ring r = 0,x,dp; ideal I = x;\nI = std(I);", "line 2: the ideal is changed"),
         ("variable x;\nfunction f;\nf = x - c;", "line 3: c is neither"),
+        ("variable x; constant i; function f;\nf = x - i;\ni = 2;", "line 2: i is neither"),
+        ("x,y\n0\nx-1,\ny-i", "line 4: i is neither"),
     ] {
         let message = read(text).unwrap_err().to_string();
         assert!(message.contains(words), "{text}: {message}");
