@@ -17,7 +17,7 @@ use crate::linalg::{Scalar, divide};
 use crate::poly::{Ring, multiply, raise};
 use crate::syntax::BinaryOp;
 
-/// Up to this size a sparse matrix is solved with as a dense one.
+/// Up to this size a sparse matrix is solved with as a dense one, unless it is regular.
 const SMALL: usize = 64;
 /// A higher power is all but full.
 const LOW_POWER: f64 = 16.0;
@@ -121,11 +121,16 @@ pub(super) fn binary(
                 return Ok(Some(b.map(|i, _, z| divide(z, a.entries()[i])).into()));
             }
             with_field!(a.is_complex() || b.is_complex(), T => {
-                let Some(a) = a.large_sparse::<T>() else { return Ok(None) };
+                let ((m, n), is_small) = (a.shape(), a.shape().0.max(a.shape().1) <= SMALL);
+                if !a.is_sparse() || m.min(n) == 0 || is_small && m != n {
+                    return Ok(None);
+                }
+                let a = a.to_sparse()?.in_field::<T>();
                 let found = b.cast::<T>().and_then(|b| a.divide(b.matrix()));
                 let Some(found) = or_dense(found, a.shape())? else { return Ok(None) };
                 *warning = match found.rank {
-                    rank if rank < a.shape().0.min(a.shape().1) => Some(format!(
+                    rank if rank < n && is_small => return Ok(None),
+                    rank if rank < m.min(n) => Some(format!(
                         "the matrix is rank deficient, with rank {rank}; this is the minimum-norm solution"
                     )),
                     _ => super::matrix_ops::singularity(found.rcond),
