@@ -7,8 +7,10 @@ use super::magnitude::Magnitude;
 use crate::base::{C64, Result, interrupt};
 use crate::poly::{Analytic, Function, Ring};
 
-/// Beyond 2 to this, exp leaves the range of exponents.
-const LARGEST_ARGUMENT: f64 = 30.0;
+/// With a real part beyond 2 to this, exp leaves the range of exponents.
+const LARGEST_REAL_PART: f64 = 30.0;
+/// Each bit of an angle costs a squaring. So many span all the doubles.
+const LARGEST_ANGLE: f64 = 1025.0;
 /// Bits beyond the working precision, for what a function loses on the way.
 const GUARD: usize = 24;
 
@@ -20,7 +22,7 @@ impl LongBall {
     /// The series at z / 2ᵏ, squared k times.
     fn exp(&self) -> Result<Self> {
         let size = self.magnitude().log2();
-        if size > LARGEST_ARGUMENT {
+        if size > LARGEST_ANGLE || self.parts()[0].magnitude().log2() > LARGEST_REAL_PART {
             return Ok(Self::anything());
         }
         let (bits, reduction) = (precision(), precision().isqrt() / 2 + 1);
