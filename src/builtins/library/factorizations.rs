@@ -47,7 +47,7 @@ pub(crate) const COMMANDS: &[Command] = &[
         on_matrix!(chol),
     ),
     Command::new(
-        "e = eig(A[, B])\n[V, D, W] = eig(A[, B])",
+        "e = eig(A[, B])\n[V, D] = eig(A[, B])\n[V, D, W] = eig(A)",
         "The eigenvalues, or A*V = V*D and W'*A = D*W'; with B, A*V = B*V*D, where a singular B gives infinite ones. \
          If A and B are Hermitian and B is positive definite, they ascend and V'*B*V = I. For defective eigenvalues see \
          pseudoeig and jordan.",
