@@ -6,7 +6,7 @@
 use super::ROUNDING_MARGIN;
 use super::verdict::MAX_TANGENT;
 use crate::base::Result;
-use crate::linalg::{EPS, Matrix, Scalar, Vector, norm2, orthonormalize};
+use crate::linalg::{EPS, Matrix, Scalar, Vector, norm, norm2, orthonormalize};
 use crate::solve::map::Map;
 use crate::solve::newton::{Run, Site, downward_curve};
 use crate::solve::scaling::Scales;
@@ -56,7 +56,11 @@ enum Slope<T: Scalar> {
 pub(crate) fn examine<T: Scalar>(map: &mut dyn Map<T>, run: &Run<T>, given: &Scales) -> Result<Finding<T>> {
     let (n, doubt) = (run.x().len(), |why| Ok(Finding::Doubt(why)));
     let Some(jacobian) = run.derivative_inside(map)? else { return doubt("the Jacobian is not finite") };
-    let scales = given.with_columns(&given.column_norms(&jacobian));
+    // An unknown that f does not depend on here is measured by its size.
+    let (norms, sizes) = (given.column_norms(&jacobian), run.typical_sizes() / norm(&given.value(&run.fx)));
+    let scales = given.with_columns(
+        &(0..n).map(|j| if norms[j].is_normal() { norms[j] } else { 1.0 / sizes[j] }).collect::<Vec<_>>(),
+    );
     let Some(mut site) = Site::new(map, run, jacobian, scales)? else {
         return doubt("the function underflows");
     };

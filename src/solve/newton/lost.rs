@@ -4,7 +4,7 @@
 use super::search::LEG;
 use super::{Run, Status, Stop, Truncated};
 use crate::base::random::Random;
-use crate::base::{Error, Result, tried};
+use crate::base::{Result, tried};
 use crate::linalg::rank::Gap;
 use crate::linalg::{Scalar, Vector, norm, random_unit};
 use crate::solve::judge::{Evidence, NEARLY, PROBE, Precision};
@@ -13,8 +13,8 @@ use crate::solve::scaling::{Place, Scales};
 
 /// The residual and the singular values that one error in the data leaves are within this factor.
 const SAME_ERROR: f64 = 1e3;
-/// Scales far from the origin can feign a modest gap. So its ratio, times the share of the start's residual that is
-/// left, must be this small.
+/// Scales far from the origin can feign a gap, so it must also show when the columns are merely brought to one size.
+/// Its ratio there, times the share of the start's residual that is left, must be this small.
 const CONVINCING: f64 = 1e-5;
 
 /// The run from `start` to such a set, if the best of the `searches` shows one.
@@ -47,21 +47,21 @@ pub(super) fn on_lost_set<T: Scalar>(
     };
     for x in [start.x(), &floor.x] {
         let Some((run, gap)) = tried(to_the_set(map, x))?.flatten() else { continue };
-        let left = norm(&run.fx) / norm(&start.fx);
+        let (jacobian, plain) = (map.derivative(run.x())?, Scales::default());
+        let along = scales.derivative(jacobian.clone()).kernel(rank, true)?.0;
+        let way = scales.unscaled(&random_unit(&along, &mut Random::fixed()));
+        let witness = plain
+            .with_columns(&plain.column_norms(&jacobian))
+            .derivative(jacobian)
+            .gap(1.0 / NEARLY, rank + 1)?;
+        let most = witness.filter(|gap| gap.rank == rank).map_or(0.0, |gap| CONVINCING * gap.kept / gap.next);
         // At a fold that just misses, or beside a singular zero, there is such a point too, but no set of them.
-        let along = scales.derivative(map.derivative(run.x())?).kernel(rank, true)?.0;
-        let along = scales.unscaled(&random_unit(&along, &mut Random::fixed()));
-        let mut goes_on = |side: f64| {
-            Ok::<_, Error>(
-                tried(to_the_set(
-                    map,
-                    &run.confined(run.x() + along.scale(side * PROBE / scales.length(&along))),
-                ))?
-                .flatten()
-                .is_some(),
-            )
-        };
-        if left <= (CONVINCING * gap.kept / gap.next).min(1.0) && goes_on(1.0)? && goes_on(-1.0)? {
+        let [ahead, behind] =
+            [PROBE, -PROBE].map(|side| run.confined(run.x() + way.scale(side / scales.length(&way))));
+        if norm(&run.fx) <= most.min(1.0) * norm(&start.fx)
+            && let Some(Some(_)) = tried(to_the_set(map, &ahead))?
+            && let Some(Some(_)) = tried(to_the_set(map, &behind))?
+        {
             return Ok(Some(Run { evidence: Evidence::LostSet(gap), ..run }));
         }
     }

@@ -62,7 +62,8 @@ pub(crate) fn search<T: Scalar>(
     if weighted.status == Status::Zero {
         return Ok(weighted);
     }
-    if !weighted.evidence.is_fit() {
+    // A fit that has come to rest has not wandered along a valley.
+    if !weighted.evidence.is_fit() && (!is_fit || weighted.status == Status::MaxIter) {
         if let Some(stationary) = on_lost_set(map, start, [&damped, &weighted], brief)? {
             return Ok(stationary);
         }
