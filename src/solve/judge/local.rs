@@ -82,11 +82,8 @@ impl<T: Scalar> Local<T> {
                 let delta = (0..m).map(blur).sum::<f64>() / sigma;
                 delta * max_norm(v) < 1.0 && local.is_firm(map, x, (&u, sigma, v), delta)?
             } {
-                return Ok(Self {
-                    rank: solution.rank,
-                    kernel: solution.kernel.unwrap_or(local.kernel),
-                    ..local
-                });
+                let kernel = solution.kernel.unwrap_or(local.kernel);
+                return Ok(Self { rank: solution.rank, kernel, ..local });
             }
             // A large system may have many like it, and cannot afford them one by one.
             let is_few =

@@ -58,9 +58,9 @@ pub(crate) fn examine<T: Scalar>(map: &mut dyn Map<T>, run: &Run<T>, given: &Sca
     let Some(jacobian) = run.derivative_inside(map)? else { return doubt("the Jacobian is not finite") };
     // An unknown that f does not depend on here is measured by its size.
     let (norms, sizes) = (given.column_norms(&jacobian), run.typical_sizes() / norm(&given.value(&run.fx)));
-    let scales = given.with_columns(
-        &(0..n).map(|j| if norms[j].is_normal() { norms[j] } else { 1.0 / sizes[j] }).collect::<Vec<_>>(),
-    );
+    let norms =
+        sizes.map_with_location(|j, _, size| if norms[j].is_normal() { norms[j] } else { 1.0 / size });
+    let scales = given.with_columns(norms.as_slice());
     let Some(mut site) = Site::new(map, run, jacobian, scales)? else {
         return doubt("the function underflows");
     };

@@ -41,9 +41,8 @@ impl<T: Scalar, S: Strategy<T>> Stepper<T> for Guided<S, T> {
                 .last_step(&full)?
                 .map_or_else(|| strategy.propose(&mut site, full), |last| Ok(Some(last)))?;
             *solver = site.model.solver;
-            if let Some(chosen) = chosen {
-                return Ok(chosen);
-            }
+            let Some(chosen) = chosen else { continue };
+            return Ok(chosen);
         }
         Ok(Move::Stay)
     }
