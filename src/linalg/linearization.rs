@@ -45,13 +45,6 @@ pub(crate) struct Linearization<T: Scalar> {
     damped: Option<(f64, Damped<T>)>,
 }
 
-/// A⁺ b at the rank that the entries resolve.
-pub(crate) struct Resolved<T: Scalar> {
-    pub z: Vector<T>,
-    /// σ₁ / σ_r, roughly.
-    pub condition: f64,
-}
-
 /// How many roundings a factorization of this size gathers. The bound is the size, but in a large one they average out.
 pub(crate) fn error_growth(size: usize) -> f64 {
     size.min(SMALL).max(size.isqrt()) as f64
@@ -107,8 +100,8 @@ impl<T: Scalar> Linearization<T> {
         Ok(self.svd.as_ref().map(|svd| (svd, svd.rank(self.noise() * svd.sigma(0)))))
     }
 
-    /// By the quickest factorization that reveals the rank.
-    pub(crate) fn resolve(&mut self, b: &Vector<T>) -> Result<Resolved<T>> {
+    /// A⁺ b at the rank that the entries resolve, by the quickest factorization that reveals it; and σ₁ / σ_r, roughly.
+    pub(crate) fn resolve(&mut self, b: &Vector<T>) -> Result<(Vector<T>, f64)> {
         let ((m, n), noise) = (self.matrix.shape(), self.noise());
         let quick = match &self.matrix {
             AnyMatrix::Dense(_) if !self.solver.beats_svd(m.min(n) > SMALL) => None,
@@ -122,10 +115,7 @@ impl<T: Scalar> Linearization<T> {
         };
         if let Some(found) = quick {
             (self.rank, self.method) = (Some(found.rank), found.method);
-            return Ok(Resolved {
-                z: self.widened(found.z.as_slice()),
-                condition: found.largest / found.smallest,
-            });
+            return Ok((self.widened(found.z.as_slice()), found.largest / found.smallest));
         }
         // Damped sparse steps need no rank, so a large nullity is worth a dense factorization only if that is cheap.
         if let AnyMatrix::Sparse(a) = &self.matrix
@@ -140,7 +130,7 @@ impl<T: Scalar> Linearization<T> {
         }
         let found = self.svd()?.map(|(svd, rank)| (rank, svd.sigma(0) / svd.sigma(rank.max(1) - 1)));
         self.rank = found.map(|found| found.0);
-        Ok(Resolved { z: self.solve(b, 0.0)?, condition: found.map_or(f64::INFINITY, |found| found.1) })
+        Ok((self.solve(b, 0.0)?, found.map_or(f64::INFINITY, |found| found.1)))
     }
 
     /// Lowers the rank of a dense matrix to the widest gap below which the singular values carry less than half of b,

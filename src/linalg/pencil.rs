@@ -35,10 +35,21 @@ pub(crate) fn pencil_eigen<T: Scalar>(a: &Matrix<T>, b: &Matrix<T>, with_vectors
     let Some(r) = is_hermitian.then(|| cholesky(b)).transpose()?.filter(|r| r.shape() == b.shape()) else {
         return general(a, b, with_vectors);
     };
-    if let Some((values, vectors)) = by_cholesky(a, &r)?.filter(|pairs| is_stable(a, b, pairs)) {
-        return Ok((values, to_complex(&vectors)));
+    let direct = by_cholesky(a, &r)?;
+    if let Some((values, vectors)) = direct.as_ref().filter(|pairs| is_stable(a, b, pairs)) {
+        return Ok((values.clone(), to_complex(vectors)));
     }
-    let pairs = general(a, b, true)?;
+    let mut pairs = general(a, b, true)?;
+    // A B that is only graded has no infinite eigenvalues. What QZ takes for them, Cholesky's method has best.
+    let is_graded = (0..b.nrows()).all(|k| r[(k, k)].modulus_squared() > EPS.sqrt() * b[(k, k)].real());
+    if let Some((values, vectors)) = direct.filter(|_| is_graded) {
+        let mut order: Vec<usize> = (0..values.len()).collect();
+        order.arrange_by(|&i, &j| values[i].norm().total_cmp(&values[j].norm()));
+        for k in (0..values.len()).filter(|&k| !pairs.0[k].is_finite()).collect::<Vec<_>>() {
+            pairs.0[k] = values[order[k]];
+            pairs.1.set_column(k, &vectors.column(order[k]).map(T::complex));
+        }
+    }
     Ok(as_definite(b, &pairs)?.unwrap_or(pairs))
 }
 

@@ -161,6 +161,8 @@ impl Value {
                 !matches!(leaf, Self::Handle(_)),
                 "a system is a cell of texts or polynomials; a function handle cannot be part of one"
             );
+            ensure!(leaf.class() != Class::Logical, "a logical is not an equation";
+                hint: "a comparison with ~=, < or > is true or false at once; solve the equations, then pick among the solutions");
             match leaf {
                 Self::Char(a) => rows(a).try_for_each(|row| {
                     parsed(&row, false).map(|parsed| equations.push(Equation::Written(parsed.0)))

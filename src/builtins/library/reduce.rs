@@ -236,7 +236,7 @@ fn diff(call: &mut Call) -> Result<Values> {
     }
     for _ in 0..call.count_or(1, "the order", 1)? {
         let lines = Lines::of(call, 2)?;
-        if matches!(lines.value.shape(), (0, 0) | (1, 1)) {
+        if lines.value.shape() == (0, 0) || lines.value.len() == 1 && call.given(2).is_none() {
             return one(Value::default());
         }
         call.args[0] = with_ring!(lines.value.class(), T => lines.map(lines.length().saturating_sub(1), differences::<T>)?.into());

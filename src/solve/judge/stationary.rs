@@ -1,7 +1,7 @@
 //! Whether a point that is no zero is stationary. The check sees the function, the start and the point.
 //!
 //! It is, if f is orthogonal to every free column of J, and the sum of squares falls along none of the directions in
-//! which that says little: the Gauss-Newton step, the kernel of J, and any in which the sum curves downwards.
+//! which that says little: the Gauss-Newton step, the kernel of J, any in which the sum curves downwards, and single unknowns.
 
 use super::ROUNDING_MARGIN;
 use super::verdict::MAX_TANGENT;
@@ -15,6 +15,8 @@ use crate::solve::scaling::Scales;
 const WALK: (std::ops::Range<f64>, f64) = (1e-10..5e3, 4.0);
 /// So many random directions of the kernel are walked, unless it comes from a symmetry.
 const SAMPLES: usize = 3;
+/// So many single unknowns are walked at most.
+const AXES: usize = 32;
 /// At this share of the unknowns' sizes, a singular value that vanishes only at the point is far above rounding level.
 const BESIDE: f64 = 1e-3;
 /// A singular Jacobian is doubted where an unknown has grown by this factor, since the floor of a valley that leads to
@@ -57,58 +59,52 @@ pub(crate) fn examine<T: Scalar>(map: &mut dyn Map<T>, run: &Run<T>, given: &Sca
     let (n, doubt) = (run.x().len(), |why| Ok(Finding::Doubt(why)));
     let Some(jacobian) = run.derivative_inside(map)? else { return doubt("the Jacobian is not finite") };
     // An unknown that f does not depend on here is measured by its size.
-    let (norms, sizes) = (given.column_norms(&jacobian), run.typical_sizes() / norm(&given.value(&run.fx)));
-    let norms =
-        sizes.map_with_location(|j, _, size| if norms[j].is_normal() { norms[j] } else { 1.0 / size });
+    let (norms, sizes) = (given.column_norms(&jacobian), run.typical_sizes());
+    let (is_idle, residual) = (|j: usize| !norms[j].is_normal(), norm(&given.value(&run.fx)));
+    let norms = sizes.map_with_location(|j, _, size| if is_idle(j) { residual / size } else { norms[j] });
     let scales = given.with_columns(norms.as_slice());
     let Some(mut site) = Site::new(map, run, jacobian, scales)? else {
         return doubt("the function underflows");
     };
-    let (found, is_orthogonal) = (site.model.resolve(&site.f)?, is_orthogonal(&mut site)?);
-    let (rank, is_least) = (site.model.rank, site.predicted(&found.z) <= site.blur + EPS);
+    let ((step, condition), is_orthogonal) = (site.model.resolve(&site.f)?, is_orthogonal(&mut site)?);
+    let (rank, is_least) = (site.model.rank, site.predicted(&step) <= site.blur + EPS);
     let nullity = site.held.iter().filter(|&&held| !held).count() - rank.unwrap_or(0);
     let is_fit = is_least && rank.is_some() && (nullity == 0 || rank_beside(&mut site)? == rank);
-    let mut lines = if is_least && is_orthogonal { Vec::new() } else { vec![found.z, site.gradient()] };
+    let mut lines = if is_least && is_orthogonal { Vec::new() } else { vec![step, site.gradient()] };
     let kernel = site.model.kernel_vectors(nullity.min(1) * if is_fit { 1 } else { SAMPLES }, &site.held)?;
     lines.extend(kernel.column_iter().map(Into::into).chain(downward_curve(&mut site)?));
-    // At a kink the Jacobian holds on one side only.
-    lines.extend(
-        (!site.map.is_smooth(run.x())?)
-            .then(|| site.scales.scaled(&(run.beside(|j| run.sizes[j]) - run.x()))),
-    );
+    // At a kink or a degenerate point a mixed direction can hide a way down. A symmetry leaves an idle unknown flat.
+    let is_sure = is_fit && site.map.is_smooth(run.x())?;
+    let axes = (0..n).filter(|&j| !site.held[j] && (is_idle(j) || !is_sure)).take(AXES);
+    let axes: Vec<_> =
+        axes.map(|j| (Vector::from_fn(n, |k, _| T::from_real((k == j).into())), is_sure)).collect();
     let mut is_plateau = false;
-    for line in lines {
+    for (line, should_be_flat) in lines.into_iter().map(|line| (line, false)).chain(axes) {
         match [walk(&mut site, &line)?, walk(&mut site, &-line)?] {
             [Slope::Falls(x), _] | [_, Slope::Falls(x)] => return Ok(Finding::Lower(x)),
-            sides => is_plateau |= sides.contains(&Slope::Flat) && sides.contains(&Slope::Rises),
+            sides => {
+                is_plateau |=
+                    sides.contains(&Slope::Rises) && (should_be_flat || sides.contains(&Slope::Flat))
+            }
         }
     }
     // If f is not orthogonal to the range of J, but is to its columns, one more singular value is about to vanish.
     let nullity = if rank.is_some() { (nullity + usize::from(!is_least)).min(n) } else { 0 };
     let has_run_away = |(x, start): (&T, &T)| !start.is_zero() && x.modulus() > RUNAWAY * start.modulus();
+    let is_hidden = site.blur >= 1.0 && (nullity > 0 || rank == Some(site.f.len()));
+    let is_graded = is_fit && nullity > 0 && condition > GRADED;
     if is_plateau || nullity > 0 && run.x().iter().zip(&run.history[0].x).any(has_run_away) {
-        return doubt("the residual has levelled off, so the best fit may lie at infinity");
+        return doubt("the residual has levelled off, so the best fit may lie far away");
     } else if !is_orthogonal {
         return doubt("no step lowers the residual, although the gradient does not vanish");
-    } else if site.blur >= 1.0 && (nullity > 0 || rank == Some(site.f.len()))
-        || norm2(&site.noise) >= ROUNDING_MARGIN
-    {
+    } else if is_hidden || norm2(&site.noise) >= ROUNDING_MARGIN {
         return doubt("the residual is within the rounding errors of the largest equations, but not of all");
-    } else if rank.map_or(!site.model.solver.sparse.is_beyond_limit, |_| {
-        is_fit && nullity > 0 && found.condition > GRADED
-    }) {
+    } else if is_graded || rank.is_none() && !site.model.solver.sparse.is_beyond_limit {
         return doubt("the Jacobian is too ill-conditioned to show its rank; centring the data may help");
     }
-    let kernel = site
-        .model
-        .kernel_vectors(if is_fit && n * nullity <= MAX_TANGENT { nullity } else { 0 }, &site.held)?;
-    let tangent = orthonormalize(site.scales.unscaled_columns(kernel));
-    Ok(Finding::Stationary(StationaryPoint {
-        rank: n - nullity,
-        is_fit,
-        tangent,
-        condition: found.condition,
-    }))
+    let count = if is_fit && n * nullity <= MAX_TANGENT { nullity } else { 0 };
+    let tangent = orthonormalize(site.scales.unscaled_columns(site.model.kernel_vectors(count, &site.held)?));
+    Ok(Finding::Stationary(StationaryPoint { rank: n - nullity, is_fit, tangent, condition }))
 }
 
 /// The rank at a point nearby, where f differs by no more than its own size.
@@ -125,7 +121,9 @@ fn is_orthogonal<T: Scalar>(site: &mut Site<T>) -> Result<bool> {
     let (x, start, gradient) = (site.run.x(), &site.run.history[0].x, site.gradient());
     let bound = site.jacobian.adjoint_swing(|i| EPS.sqrt() * site.f[i].modulus() + site.noise[i].max(0.0));
     let holds = |more: &[f64]| (0..x.len()).all(|j| gradient[j].modulus() <= bound[j] + more[j].max(0.0));
-    let blur = |j: usize| EPS.sqrt() * (x[j] - start[j]).modulus() + ROUNDING_MARGIN * EPS * x[j].modulus();
+    let sizes = site.run.typical_sizes();
+    let way = |j: usize| if start[j].is_zero() { sizes[j] } else { (x[j] - start[j]).modulus() };
+    let blur = |j: usize| EPS.sqrt() * way(j) + ROUNDING_MARGIN * EPS * x[j].modulus();
     Ok(holds(&vec![0.0; x.len()])
         || site.map.is_smooth(x)?
             && (site.jacobian_at(&site.run.beside(blur))?.minus(&site.jacobian)?)

@@ -101,7 +101,7 @@ impl<'a, T: Scalar> Site<'a, T> {
     /// O(d), and f has only O(d²) along them. So as d → 0 the gap shows r, and the steps become the paper's. A large
     /// matrix is spared the SVD while the step of its numerical rank does as the linear model says.
     pub(super) fn full_step(&mut self) -> Result<Vector<T>> {
-        let step = self.model.resolve(&self.f)?.z;
+        let step = self.model.resolve(&self.f)?.0;
         let (method, least) = (self.model.method, self.predicted(&step) / 2.0 - self.blur);
         if method == Method::Sparse || method != Method::Svd && self.trial(step.clone())?.gain >= least {
             return Ok(step);

@@ -37,9 +37,8 @@ impl<T: Scalar, S: Strategy<T>> Stepper<T> for Guided<S, T> {
             let Some(mut site) = Site::new(map, run, jacobian, scales)? else { break };
             std::mem::swap(solver, &mut site.model.solver);
             let full = site.full_step()?;
-            let chosen = site
-                .last_step(&full)?
-                .map_or_else(|| strategy.propose(&mut site, full), |last| Ok(Some(last)))?;
+            let last = site.last_step(&full)?;
+            let chosen = if last.is_some() { last } else { strategy.propose(&mut site, full)? };
             *solver = site.model.solver;
             let Some(chosen) = chosen else { continue };
             return Ok(chosen);
