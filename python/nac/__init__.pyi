@@ -72,6 +72,7 @@ sym: _Command
 simplify: _Command
 collect: _Command
 assume: _Command
+assumeAlso: _Command
 coeffs: _Command
 gradient: _Command
 hessian: _Command
@@ -390,12 +391,13 @@ strfind: _Command
 contains: _Command
 startsWith: _Command
 endsWith: _Command
-regexp: _Command
-regexprep: _Command
 isspace: _Command
 isletter: _Command
 blanks: _Command
 newline: _Command
+regexp: _Command
+regexpi: _Command
+regexprep: _Command
 sprintf: _Command
 num2str: _Command
 int2str: _Command

@@ -1,8 +1,8 @@
 //! A watch on the memory that nobody claims: many small allocations, and the working storage of solvers.
 //!
 //! While code runs, a timer asks for a look every few milliseconds, and the next poll for Ctrl-C takes it. The code is
-//! stopped if the reserve is being eaten into. A solver is also stopped if less is left than it has taken unclaimed, since
-//! its next step may be to copy that, or to double a vector that holds it.
+//! stopped if the reserve is being eaten into. A solver is also stopped if less is left than half of what it has taken
+//! unclaimed, since its next step may be to copy the largest part of that.
 
 use std::cell::Cell;
 use std::sync::OnceLock;
@@ -96,7 +96,7 @@ pub(super) fn check() -> Result<()> {
         if safe > 0 {
             let unclaimed =
                 |growth: Growth| size.saturating_sub(growth.start.unwrap_or(size) + growth.claimed);
-            memory::ensure_headroom(GROWING.get().map_or(0, unclaimed))?;
+            memory::ensure_headroom(GROWING.get().map_or(0, unclaimed) / 2)?;
         }
         SAFE_SIZE.set(Some(size));
     } else {

@@ -11,8 +11,8 @@
 
 use super::qz::qz;
 use super::{
-    EPS, Lu, Matrix, Scalar, Svd, adjoint_mul, cholesky, eigen, ensure_finite, hermitian_eigen, is_finite,
-    max_norm, mul, norm, norm2, power_of_two, solve_upper, solve_upper_adjoint, to_complex,
+    Balance, EPS, Lu, Matrix, Scalar, Svd, adjoint_mul, cholesky, eigen, ensure_finite, hermitian_eigen,
+    is_finite, max_norm, mul, norm, norm2, power_of_two, solve_upper, solve_upper_adjoint, to_complex,
 };
 use crate::base::{Arrange, C64, Result, ensure, memory};
 
@@ -99,7 +99,18 @@ fn as_definite<T: Scalar>(b: &Matrix<T>, (values, vectors): &Pairs) -> Result<Op
     Ok(Some((values, to_complex(&rows.select_rows(&ascending).adjoint()))))
 }
 
+/// A similarity goes first: the largest entry of A says nothing of its size while the units are far apart.
 fn general<T: Scalar>(a: &Matrix<T>, b: &Matrix<T>, with_vectors: bool) -> Result<Pairs> {
+    let balance = Balance::of(&a.zip_map(b, |a, b| a.modulus() + b.modulus()));
+    let (values, vectors) = equilibrated(&balance.apply(a), &balance.apply(b), with_vectors)?;
+    let mut vectors = if vectors.is_empty() { vectors } else { balance.vectors(&vectors) };
+    for mut vector in vectors.column_iter_mut() {
+        vector.unscale_mut(vector.iter().map(C64::l1_norm).fold(0.0, f64::max));
+    }
+    Ok((values, vectors))
+}
+
+fn equilibrated<T: Scalar>(a: &Matrix<T>, b: &Matrix<T>, with_vectors: bool) -> Result<Pairs> {
     let (n, units) = (a.nrows(), [a, b].map(|m| power_of_two(max_norm(m.as_slice()))));
     let sizes = a.zip_map(b, |a, b| (a.modulus() / units[0]).max(b.modulus() / units[1]));
     let rows: Vec<f64> = sizes.row_iter().map(|row| power_of_two(row.max())).collect();
@@ -111,11 +122,7 @@ fn general<T: Scalar>(a: &Matrix<T>, b: &Matrix<T>, with_vectors: bool) -> Resul
     } else {
         staircase(&a, &b, [&a, &b].map(|m| NEGLIGIBLE * n as f64 * norm(m)))?
     };
-    let mut vectors = vectors.map_with_location(|i, _, x| x / columns[i]);
-    for mut vector in vectors.column_iter_mut() {
-        vector.unscale_mut(vector.iter().map(C64::l1_norm).fold(0.0, f64::max));
-    }
-    Ok((values, vectors))
+    Ok((values, vectors.map_with_location(|i, _, x| x / columns[i])))
 }
 
 fn regular<T: Scalar>(a: &Matrix<T>, b: &Matrix<T>, with_vectors: bool) -> Result<Pairs> {

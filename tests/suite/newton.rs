@@ -10,7 +10,8 @@ fn the_verdict_names_the_kind_of_zero() {
         ("Newton({'x^2 - 2'}, 1)", "regular zero"),
         ("Newton({'x^2 + y^2 - 1'}, [1; 1])", "semiregular zero, on a curve"),
         ("Newton({'x^2', 'y - x'}, [0.1; 0.2])", "ultrasingular zero"),
-        ("Newton({'x - 1', 'x - 2'}, 0)", "stationary point, not a zero"),
+        ("Newton({'x - 1', 'x - 2'}, 0)", "least-squares fit, isolated: sum of squares 0.5"),
+        ("Newton({'x^2 + 1'}, 1)", "stationary point, not a zero"),
     ] {
         assert_contains(&run(call), verdict);
         assert_eq!(run(&format!("{call};")), "");

@@ -6,9 +6,9 @@ use crate::base::Arrange;
 use crate::builtins::args::*;
 use crate::builtins::polynomials::parts::names;
 use crate::builtins::polynomials::trimmed_coefficients;
-use crate::expr::System;
+use crate::expr::{Equation, System};
 use crate::linalg::{Matrix, divide};
-use crate::poly::{Poly, Ring, Var};
+use crate::poly::{Analytic, Poly, Ring, Var};
 use crate::solve::roots::{from_roots, multiple_roots, residues};
 
 pub(crate) const COMMANDS: &[Command] = &[
@@ -101,7 +101,14 @@ fn solve(call: &mut Call) -> Result<Values> {
     let (equations, given) =
         (Value::cell(call.args[..count].to_vec()), Value::cell(call.args[count..].to_vec()));
     let given = Some(given.variables()?).filter(|vars| !vars.is_empty());
-    let vars = System::new(call.interp.equations(&equations)?, given)?.vars;
+    let System { vars, equations: each, .. } = System::new(call.interp.equations(&equations)?, given)?;
+    let is_false = |equation: &Equation| matches!(equation, Equation::Expanded(p) if p.as_constant().is_some_and(|c| c != C64::ZERO));
+    if let Some(k) = each.iter().position(is_false) {
+        call.warn(format_args!(
+            "equation {} has no unknown and is false; a comparison with ~= is not an equation",
+            k + 1
+        ));
+    }
     let (n, options) = (vars.len(), ["Vars".into(), names(&vars)]);
     ensure!(
         call.nargout <= 1 || call.nargout == n,

@@ -7,7 +7,7 @@ use super::{Local, ROUNDING_MARGIN};
 use crate::base::{Result, tried};
 use crate::linalg::{EPS, Scalar, Vector, is_finite, norm, norm2};
 use crate::solve::map::{Map, PreciseMap};
-use crate::solve::newton::{Run, Stop, Truncated};
+use crate::solve::newton::{Run, Step, Stop, Truncated};
 use crate::solve::scaling::Scales;
 
 /// A step this much shorter than the longest shows that an unknown has converged.
@@ -60,7 +60,9 @@ fn is_asymptote<T: Scalar>(map: &mut dyn Map<T>, run: &Run<T>) -> Result<bool> {
     if is_steady(run, &scales, OWN_STEPS) {
         return Ok(true);
     }
-    let Some(program) = map.program(run.x())? else { return Ok(false) };
+    // Steps are lengthened only where they have been steady.
+    let was_steady = run.history.iter().rev().take(OWN_STEPS).any(|it| it.kind == Step::Lengthened);
+    let Some(program) = map.program(run.x())? else { return Ok(was_steady) };
     // Scaled by their present slopes, the equations that have faded count as much as the others.
     let (mut precise, jacobian) = (PreciseMap::new(program), map.derivative(run.x())?);
     let slopes = jacobian.swing(|j| scales.unknowns[j]);
@@ -70,6 +72,7 @@ fn is_asymptote<T: Scalar>(map: &mut dyn Map<T>, run: &Run<T>) -> Result<bool> {
     let equations = slopes.iter().map(|&slope| if slope.is_normal() { slope } else { 1.0 }).collect();
     let mut stepper = Truncated::above_noise().scaled(Scales { equations, ..scales.clone() });
     let mut further = Run::start(&mut precise, run.x().clone())?;
+    further.precision.scales = Some(scales.clone());
     further.finish(&mut precise, &mut stepper, Stop::unjudged(PRECISE_STEPS))?;
     Ok(is_steady(&further, &scales, PRECISE_STEPS))
 }

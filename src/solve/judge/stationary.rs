@@ -6,7 +6,7 @@
 use super::ROUNDING_MARGIN;
 use super::verdict::MAX_TANGENT;
 use crate::base::Result;
-use crate::linalg::{EPS, Matrix, Scalar, Vector, norm, norm2, orthonormalize};
+use crate::linalg::{EPS, Matrix, Scalar, Vector, max_norm, norm, norm2, orthonormalize};
 use crate::solve::map::Map;
 use crate::solve::newton::{Run, Site, downward_curve};
 use crate::solve::scaling::Scales;
@@ -22,7 +22,7 @@ const BESIDE: f64 = 1e-3;
 /// A singular Jacobian is doubted where an unknown has grown by this factor, since the floor of a valley that leads to
 /// infinity becomes level to rounding.
 const RUNAWAY: f64 = 1e4;
-/// Where σ₁ / σ_r is this large, the next singular value may be lost in rounding without being 0.
+/// Where σ₁ / σ_r of a dense model is this large, the next singular value may be lost in rounding without being 0.
 const GRADED: f64 = 1e6;
 
 pub(crate) enum Finding<T: Scalar> {
@@ -73,26 +73,28 @@ pub(crate) fn examine<T: Scalar>(map: &mut dyn Map<T>, run: &Run<T>, given: &Sca
     let mut lines = if is_least && is_orthogonal { Vec::new() } else { vec![step, site.gradient()] };
     let kernel = site.model.kernel_vectors(nullity.min(1) * if is_fit { 1 } else { SAMPLES }, &site.held)?;
     lines.extend(kernel.column_iter().map(Into::into).chain(downward_curve(&mut site)?));
+    lines.extend(run.bounds.as_ref().map(|_| site.scales.scaled(&(run.beside(|j| sizes[j]) - run.x()))));
     // At a kink or a degenerate point a mixed direction can hide a way down. A symmetry leaves an idle unknown flat.
     let is_sure = is_fit && site.map.is_smooth(run.x())?;
     let axes = (0..n).filter(|&j| !site.held[j] && (is_idle(j) || !is_sure)).take(AXES);
     let axes: Vec<_> =
         axes.map(|j| (Vector::from_fn(n, |k, _| T::from_real((k == j).into())), is_sure)).collect();
     let mut is_plateau = false;
-    for (line, should_be_flat) in lines.into_iter().map(|line| (line, false)).chain(axes) {
+    for (line, is_idle) in lines.into_iter().map(|line| (line, false)).chain(axes) {
         match [walk(&mut site, &line)?, walk(&mut site, &-line)?] {
             [Slope::Falls(x), _] | [_, Slope::Falls(x)] => return Ok(Finding::Lower(x)),
-            sides => {
-                is_plateau |=
-                    sides.contains(&Slope::Rises) && (should_be_flat || sides.contains(&Slope::Flat))
-            }
+            sides if sides.contains(&Slope::Rises) => is_plateau |= is_idle || sides.contains(&Slope::Flat),
+            _ => {}
         }
     }
     // If f is not orthogonal to the range of J, but is to its columns, one more singular value is about to vanish.
     let nullity = if rank.is_some() { (nullity + usize::from(!is_least)).min(n) } else { 0 };
-    let has_run_away = |(x, start): (&T, &T)| !start.is_zero() && x.modulus() > RUNAWAY * start.modulus();
+    // An unknown that began at about 0 has no size to have grown from, and only at a singular point is 1 taken for it.
+    let (least, otherwise) = (EPS.sqrt() * max_norm(&run.history[0].x), if is_fit { f64::MAX } else { 1.0 });
+    let first_size = |x: &T| if x.modulus() > least { x.modulus() } else { otherwise };
+    let has_run_away = |(x, start): (&T, &T)| x.modulus() > RUNAWAY * first_size(start);
     let is_hidden = site.blur >= 1.0 && (nullity > 0 || rank == Some(site.f.len()));
-    let is_graded = is_fit && nullity > 0 && condition > GRADED;
+    let is_graded = is_fit && nullity > 0 && condition > GRADED && !site.jacobian.is_sparse();
     if is_plateau || nullity > 0 && run.x().iter().zip(&run.history[0].x).any(has_run_away) {
         return doubt("the residual has levelled off, so the best fit may lie far away");
     } else if !is_orthogonal {

@@ -18,10 +18,14 @@ impl<T: Scalar> Run<T> {
         ends.zip(x.iter().zip(self.x())).any(|(ends, (x, before))| x != before && ends.contains(&x.real()))
     }
 
-    /// The unknowns that the gradient of ‖f‖ presses against their bounds.
+    /// The unknowns that the gradient of ‖f‖ presses against their bounds, by more than its own error.
     pub(super) fn held(&self, jacobian: &AnyMatrix<T>, f: &Vector<T>) -> Vec<bool> {
         let mut held = vec![false; self.x().len()];
-        self.bounds.iter().for_each(|bounds| _ = bounds.block(self.x(), &jacobian.adjoint_mul(f), &mut held));
+        if let Some(bounds) = &self.bounds {
+            let least = jacobian.adjoint_swing(|i| SMALL_SHIFT * f[i].modulus());
+            let slope = |j: usize, _, g: T| if g.modulus() > least[j] { g } else { T::zero() };
+            bounds.block(self.x(), &jacobian.adjoint_mul(f).map_with_location(slope), &mut held);
+        }
         held
     }
 

@@ -55,7 +55,7 @@ fn conjugate_gradients<T: Scalar>(
 fn hessian_times<T: Scalar>(site: &mut Site<T>, v: &Vector<T>) -> Result<Option<Vector<T>>> {
     let h = SPACING / norm(v).max(site.share(v).min(norm(v) / SPACING));
     let x = site.run.x() + site.shift(v).scale(-h);
-    if !h.is_normal() || site.run.confined(x.clone()) != x {
+    if !h.is_normal() {
         return Ok(None);
     }
     let change = site.jacobian_at(&x)?.minus(&site.jacobian)?;

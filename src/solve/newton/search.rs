@@ -90,19 +90,14 @@ pub(crate) fn descend<T: Scalar>(
     steps: usize,
 ) -> Result<Run<T>> {
     loop {
-        run = pursue(
-            map,
-            run,
-            &mut Guided(TrustRegion::new(given.clone()), RankSolver::searching(method)),
-            steps,
-        )?;
+        let mut stepper = Guided(TrustRegion::new(given.clone()), RankSolver::searching(method));
+        run = pursue(map, run, &mut stepper, steps)?;
         match (run.status == Status::Stationary).then(|| examine(map, &run, &given)).transpose()? {
             Some(Finding::Lower(x)) => run.go_to(map, x, Step::Escape)?,
-            Some(Finding::Stationary(point)) => {
-                return Ok(Run { evidence: Evidence::Stationary(point), ..run });
-            }
+            Some(Finding::Stationary(at)) => return Ok(Run { evidence: Evidence::Stationary(at), ..run }),
             Some(Finding::Doubt(why)) => {
-                return Ok(Run { status: Status::Stalled, reason: Some(why.into()), ..run });
+                run.end(Status::Stalled, why);
+                return Ok(run);
             }
             None => return Ok(run),
         }

@@ -131,7 +131,10 @@ impl Reader<'_> {
         }
         let mut power = self.atom(is_divisor)?;
         while self.take(&["^", "**"]).is_some() {
+            let is_inverse =
+                power == Type::Number && !self.types.is_over_integers && self.take(&["-"]).is_some();
             power = match (power, self.atom(false)?) {
+                (_, Type::Int(_)) if is_inverse => Ok(power),
                 (Type::Int(base), Type::Int(k @ 0..)) => self.int(base.checked_pow(k.unsigned_abs())),
                 (_, Type::Int(0..)) => Ok(power),
                 _ => self.refuse(
