@@ -74,7 +74,7 @@ impl<T: Scalar> AnyMatrix<T> {
                 }
                 Self::Dense(a)
             }
-            Self::Sparse(a) => Self::Sparse(a.map(|i, j, a| a.scale(columns[j]).scale(rows[i]))),
+            Self::Sparse(a) => Self::Sparse(a.scaled(rows, columns)),
         }
     }
 

@@ -10,7 +10,7 @@ use crate::builtins::polynomials::variables_or_own;
 use crate::display::Style;
 use crate::linalg::{Matrix, Scalar, singular_values, spectral_norm};
 use crate::solve::curve::{End, Request, trace};
-use crate::solve::judge::{Evidence, Verdict, condition_rank};
+use crate::solve::judge::{Kind, Verdict, condition_rank};
 use crate::solve::map::Map;
 use crate::solve::newton::{Run, Status, Stop, Truncated, find_zero};
 use crate::value::space::Space;
@@ -163,9 +163,10 @@ fn curve<T: Scalar + Element>(call: &mut Call, problem: Problem, options: &Optio
         "no zero was found near the start: the residual stays at {:.1e}", run.last().residual;
         hint: "start closer, or for inexact data give 'Rank', {}", n - 1);
     if rank.is_none() {
-        ensure!(matches!(run.evidence, Evidence::Semiregular(rank) if rank + 1 == n),
+        let found = Verdict::of(&mut map, &run, None)?;
+        ensure!(found.kind == Some(Kind::Semiregular) && found.rank + 1 == n,
             "the zero near the start is not a smooth point of a curve: the nullity of the Jacobian is {}",
-            n - Verdict::of(&mut map, &run, None)?.rank;
+            n - found.rank;
             hint: "start elsewhere, or trace the system that deflate gives for a multiple curve");
     }
     let curve = trace(&mut map, &run, &request)?;

@@ -122,6 +122,15 @@ impl<T: Scalar> Sparse<T> {
         self.indices[range.clone()].iter().copied().zip(self.entries[range].iter().copied())
     }
 
+    /// diag(`rows`) A diag(`columns`), in the matrix's own memory.
+    pub(crate) fn scaled(mut self, rows: &[f64], columns: &[f64]) -> Self {
+        for (ends, &factor) in self.starts.windows(2).zip(columns) {
+            let column = self.entries[ends[0]..ends[1]].iter_mut().zip(&self.indices[ends[0]..ends[1]]);
+            column.for_each(|(a, &i)| *a = a.scale(factor).scale(rows[i]));
+        }
+        if self.entries.iter().any(T::is_zero) { self.map(|_, _, a| a) } else { self }
+    }
+
     pub(crate) fn column_entries(&self, j: usize) -> &[T] {
         &self.entries[self.starts[j]..self.starts[j + 1]]
     }

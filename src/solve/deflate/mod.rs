@@ -140,9 +140,9 @@ pub(crate) fn deflate<T: Scalar>(program: &Rc<Program>, x0: Vector<T>, tol: f64)
         hint: "start closer, or if the data are inexact give their accuracy with 'Tol'")
 }
 
-/// Whether even one expansion is within the limit.
-pub(crate) fn is_deflatable(program: &Program) -> bool {
-    2 * program.inputs() <= MAX_UNKNOWNS
+/// Whether even one expansion of a system in so many unknowns is within the limit.
+pub(crate) fn is_deflatable(unknowns: usize) -> bool {
+    2 * unknowns <= MAX_UNKNOWNS
 }
 
 /// How long a search goes on.

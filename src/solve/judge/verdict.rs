@@ -126,8 +126,7 @@ fn classify<T: Scalar>(
                 return classify(map, run, &Evidence::Semiregular(local.rank));
             }
             let program = map.program(x)?;
-            let is_small = program.as_deref().is_none_or(is_deflatable);
-            ensure!(is_small, "the zero seems singular, but the system is too large to deflate");
+            ensure!(is_deflatable(n), "the zero seems singular, but the system is too large to deflate");
             let found =
                 program.map(|program| deflate_nearby(&program, x, &scales, REACH / 2.0, Effort::Full));
             return match found.transpose()?.flatten() {

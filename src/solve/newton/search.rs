@@ -18,6 +18,7 @@ use super::{Run, Status, Step, Stepper, Stop, Truncated};
 use crate::base::{Result, tried};
 use crate::linalg::rank::{Method, RankSolver};
 use crate::linalg::{Scalar, Vector, norm, norm2};
+use crate::solve::deflate::is_deflatable;
 use crate::solve::judge::{Evidence, Finding, Precision, examine};
 use crate::solve::map::Map;
 use crate::solve::scaling::{Place, Scales};
@@ -120,7 +121,7 @@ fn pursue<T: Scalar>(
         }
     }
     run.judge(map)?;
-    if run.status == Status::Zero {
+    if run.status == Status::Zero && is_deflatable(run.x().len()) {
         finish_zero(map, &mut run, steps)?;
     }
     Ok(run)

@@ -4,7 +4,7 @@ use super::search::LEG;
 use super::{Run, Status, Step};
 use crate::base::{Result, tried};
 use crate::linalg::{Scalar, max_norm};
-use crate::solve::deflate::{Deflation, Effort, REACH, deflate_nearby, is_deflatable};
+use crate::solve::deflate::{Deflation, Effort, REACH, deflate_nearby};
 use crate::solve::judge::{Evidence, Local, Precision, precise_zero};
 use crate::solve::map::{Map, PreciseMap};
 use crate::solve::scaling::{Scales, is_surveyed};
@@ -67,7 +67,7 @@ fn deflated<T: Scalar>(
     scales: &Scales,
     (radius, effort): (f64, Effort),
 ) -> Result<Option<Deflation<T>>> {
-    let Some(program) = map.program(run.x())?.filter(|p| is_deflatable(p)) else { return Ok(None) };
+    let Some(program) = map.program(run.x())? else { return Ok(None) };
     let found = deflate_nearby(&program, run.x(), scales, radius, effort)?;
     let Some(found) = found.filter(|found| found.steps() > 0) else { return Ok(None) };
     // A function that branches may be another one there.

@@ -13,6 +13,7 @@ use crate::base::number::brief;
 use crate::builtins::args::*;
 use crate::linalg::rank::{Cut, Gap, Method};
 use crate::linalg::{EPS, Scalar, Vector, norm};
+use crate::solve::deflate::is_deflatable;
 use crate::solve::judge::{Evidence, Finding, NEARLY, Verdict, examine};
 use crate::solve::map::{Bounds, Map};
 use crate::solve::newton::{Observer, Run, Status, Stop, Truncated, descend, search};
@@ -267,7 +268,9 @@ fn solve_in<T: Scalar + Element>(
     run.ensure_started()?;
     // The verdict costs more than the run, so it is reached only when it is wanted or the run looks wrong.
     let is_unexplained = matches!(run.evidence, Evidence::None);
-    let looks_wrong = is_unexplained && run.status == Status::Zero && (is_slow(&run) || cut.is_none());
+    let looks_wrong = is_unexplained
+        && run.status == Status::Zero
+        && (is_slow(&run) || cut.is_none() && is_deflatable(x0.len()));
     let wanted = plan.table || nargout > 2 || looks_wrong;
     // The paper's iteration too may have ended at a least-squares fit.
     if (wanted, is_unexplained, run.status) == (true, true, Status::Stationary)
