@@ -2,6 +2,7 @@
 
 use super::{Move, NEGLIGIBLE_SHIFT, Observer, Run, SMALL_SHIFT, Status, Stepper, Stop};
 use crate::base::Result;
+use crate::linalg::rank::Method;
 use crate::linalg::{Scalar, Vector, max_norm, norm, norm2};
 use crate::solve::judge::{ROUNDING_MARGIN, false_zero};
 use crate::solve::map::Map;
@@ -51,8 +52,7 @@ impl<T: Scalar> Run<T> {
         Ok(is_within(SMALL_SHIFT, &|j| scales.unknowns[j].max(self.x()[j].modulus())))
     }
 
-    /// Whether a search has nothing left to do: the last step was short enough to leave a residual at rounding level,
-    /// and it has.
+    /// Whether a search is at rounding level after a short step. A small problem may still try one more, for the last bit.
     pub(super) fn is_done(&self, map: &mut dyn Map<T>) -> Result<bool> {
         let last = self.recent_steps().next().map_or(f64::INFINITY, |step| self.relative(&step));
         let is_mended = |map: &mut dyn Map<T>| {
@@ -60,6 +60,7 @@ impl<T: Scalar> Run<T> {
         };
         Ok(self.last().residual == 0.0
             || last <= SMALL_SHIFT
+                && self.method != Method::Svd
                 && self.precision.is_noise(map, self.x(), &self.fx.scale(ROUNDING_MARGIN / 2.0))?
             || last <= NEGLIGIBLE_SHIFT && is_mended(map)?.is_some())
     }
