@@ -2,7 +2,7 @@
 
 use super::map::Map;
 use crate::base::random::Random;
-use crate::base::{C64, Result};
+use crate::base::{C64, Result, tried};
 use crate::expr::{Program, Workspace};
 use crate::linalg::{EPS, Scalar, Vector, max_norm};
 
@@ -30,10 +30,7 @@ pub(crate) fn step_sizes(x: &[C64], start: &[C64]) -> Vec<f64> {
 
 /// `None` outside the domain.
 fn try_value(f: BlackBox, x: &[C64]) -> Result<Option<Vec<C64>>> {
-    match f(x) {
-        Err(error) if error.is_catchable() => Ok(None),
-        value => Ok(Some(value?).filter(|value| value.iter().all(|f| f.is_finite()))),
-    }
+    Ok(tried(f(x))?.filter(|value| value.iter().all(|f| f.is_finite())))
 }
 
 fn entry(value: &[C64], i: usize) -> C64 {

@@ -5,7 +5,7 @@
 
 use super::problem::Problem;
 use crate::base::random::Random;
-use crate::base::{C64, Error, ErrorKind, Result};
+use crate::base::{C64, Error, ErrorKind, Result, tried};
 use crate::expr::{Program, Workspace};
 use crate::interp::Interp;
 use crate::linalg::EPS;
@@ -67,10 +67,7 @@ impl Problem {
         let was_trial = std::mem::replace(&mut interp.is_trial, true);
         let value = self.function.evaluate(interp, x);
         interp.is_trial = was_trial;
-        match value {
-            Err(error) if error.is_catchable() => Ok(None),
-            value => value.map(Some),
-        }
+        tried(value)
     }
 }
 

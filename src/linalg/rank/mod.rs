@@ -101,8 +101,7 @@ pub(crate) struct Solution<T: Scalar> {
 #[derive(Default)]
 pub(crate) struct RankSolver<T: Scalar> {
     method: Method,
-    wants_kernel: bool,
-    /// Of a larger kernel than this, a sparse solve gives only so many random vectors.
+    /// 0 if no kernel is wanted. Of a larger kernel than this, a sparse solve gives only so many random vectors.
     kernel_columns: usize,
     warm: Option<Matrix<T>>,
     pub sparse: SparseSolver<T>,
@@ -147,7 +146,11 @@ impl<T: Scalar> RankSolver<T> {
     }
 
     pub(crate) fn with_kernel_up_to(self, columns: usize) -> Self {
-        Self { wants_kernel: columns > 0, kernel_columns: columns, ..self }
+        Self { kernel_columns: columns, ..self }
+    }
+
+    fn wants_kernel(&self) -> bool {
+        self.kernel_columns > 0
     }
 
     /// Whether it has a quicker way than the SVD for a dense matrix, and may use it.
@@ -204,7 +207,7 @@ impl<T: Scalar> RankSolver<T> {
                 largest: factors.largest,
                 smallest: if has_its_rank { factors.smallest } else { 0.0 },
                 weakest: factors.weakest(),
-                kernel: (self.wants_kernel && has_its_rank)
+                kernel: (self.wants_kernel() && has_its_rank)
                     .then(|| factors.kernel(self.kernel_columns))
                     .transpose()?,
             };
@@ -227,7 +230,7 @@ impl<T: Scalar> RankSolver<T> {
         ensure_finite(b, "the right side")?;
         for method in self.candidates(size, cut) {
             let found = match method {
-                Method::LowRank => lowrank::solve(a, b, cut, self.wants_kernel, &mut self.warm)?,
+                Method::LowRank => lowrank::solve(a, b, cut, self.wants_kernel(), &mut self.warm)?,
                 _ => self.by_kernel(a, b, cut)?,
             };
             if let Some(solution) = found {
@@ -235,14 +238,14 @@ impl<T: Scalar> RankSolver<T> {
             }
         }
         let svd = match cut {
-            _ if self.wants_kernel => Svd::with_kernel(a)?,
+            _ if self.wants_kernel() => Svd::with_kernel(a)?,
             Cut::Rank(r) if r > 0 && n <= TINY && (n..=2 * TINY).contains(&m) => {
                 super::jacobi::leading(a, r)?
             }
             _ => Svd::thin(a)?,
         };
         let mut solution = from_svd(&svd, b, cut);
-        solution.kernel = self.wants_kernel.then(|| svd.kernel(solution.rank));
+        solution.kernel = self.wants_kernel().then(|| svd.kernel(solution.rank));
         Ok(solution)
     }
 
@@ -251,11 +254,11 @@ impl<T: Scalar> RankSolver<T> {
             && a.is_square()
             && a.nrows() >= BY_ELIMINATION
             && r < a.nrows()
-            && let Some(solution) = square::solve(a, b, r, self.wants_kernel, &mut self.warm)?
+            && let Some(solution) = square::solve(a, b, r, self.wants_kernel(), &mut self.warm)?
         {
             return Ok(Some(solution));
         }
-        kernel::solve(a, b, cut, self.wants_kernel, &mut self.warm)
+        kernel::solve(a, b, cut, self.wants_kernel(), &mut self.warm)
     }
 
     /// The fast methods to try before the SVD.
